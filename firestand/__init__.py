@@ -1,0 +1,1 @@
+"""Rocket-motor test measurements, each with its GUM uncertainty."""

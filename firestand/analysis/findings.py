@@ -1,0 +1,35 @@
+"""What the stages find out about one test."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from firestand.calibration.signal import Curve
+from firestand.calibration.uncertainty import Result, Sources, Uncertain
+
+_Evidence = TypeVar("_Evidence")
+
+
+class Measured(NamedTuple):
+    quantity: Uncertain
+    unit: str
+
+
+@dataclass
+class Findings:
+    """Collects each stage's output. Quantities keep their sources, and so their correlations."""
+
+    sources: Sources
+    quantities: dict[str, Measured] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # doubts about a number, and repairs
+    notes: list[str] = field(default_factory=list)  # choices made, which raise no doubt
+    evidence: list[object] = field(default_factory=list)  # fits, spectra and scans, for the report
+
+    def add(self, name: str, quantity: Uncertain, unit: str) -> None:
+        self.quantities[name] = Measured(quantity, unit)
+
+    def results(self) -> dict[str, Result]:
+        return {name: self.sources.result(*found) for name, found in self.quantities.items()}
+
+    def evidence_of(self, kind: type[_Evidence]) -> _Evidence | None:
+        return next((item for item in self.evidence if isinstance(item, kind)), None)

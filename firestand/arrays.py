@@ -1,0 +1,50 @@
+"""The array type that every layer uses, and the few operations that several of them need."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+_SIGMA_PER_MAD = 1.4826  # of a normal distribution
+
+
+def robust_sigma(values: Array) -> float:
+    """A standard deviation that outliers do not move."""
+    if len(values) == 0:
+        return 0.0
+    return _SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values))))
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The start and the stop of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def moving_mean(values: Array, count: int) -> Array:
+    """A centred mean over `count` samples, made odd. It narrows at the ends."""
+    half = count // 2
+    if half < 1:
+        return values
+    index = np.arange(len(values))
+    low, high = np.maximum(index - half, 0), np.minimum(index + half + 1, len(values))
+    total = np.concatenate([[0.0], np.cumsum(values)])
+    return np.asarray((total[high] - total[low]) / (high - low))
+
+
+def cumulative_integral(time: Array, value: Array) -> Array:
+    """Trapezoids from the first sample to each one."""
+    return np.concatenate([[0.0], np.cumsum(np.diff(time) * (value[1:] + value[:-1]) / 2)])
+
+
+def extremes(values: Array, most: int) -> Array:
+    """Indices that thin a curve to about `most` points and keep every peak and trough."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // most)
+    bins = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    starts = np.arange(len(bins)) * width
+    kept = [starts + bins.argmin(axis=1), starts + bins.argmax(axis=1), [0, len(values) - 1]]
+    return np.unique(np.concatenate(kept))

@@ -1,0 +1,1 @@
+"""From raw readings to calibrated signals, and the GUM arithmetic that goes with them."""

@@ -1,0 +1,1 @@
+"""Drivers for real instruments. Each is found through the `firestand.drivers` entry points."""

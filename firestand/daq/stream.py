@@ -1,0 +1,83 @@
+"""Raw data in memory, the same whether it came from a recording or from another logger's file."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from firestand.arrays import Array
+
+
+class Rows(Protocol):
+    """An array, or a stand-in that reads only the rows asked for."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: Any, /) -> Any: ...
+
+
+@dataclass(frozen=True)
+class SteadyTimes:
+    """The times of a steady clock, computed on demand."""
+
+    start_s: float
+    rate_hz: float
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, rows: int | slice) -> Any:
+        picked = range(self.count)[rows]
+        if isinstance(picked, range):
+            return self.start_s + np.arange(picked.start, picked.stop, picked.step) / self.rate_hz
+        return self.start_s + picked / self.rate_hz
+
+
+class ScanTiming(NamedTuple):
+    """Point i of an A-scan is taken `delay_s + i / sample_rate_hz` after the pulse."""
+
+    sample_rate_hz: float
+    delay_s: float
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Channels on one clock. A sample that was lost, or an empty cell, is NaN."""
+
+    name: str
+    channels: tuple[str, ...]
+    units: tuple[str, ...]  # empty where the source does not say
+    values: Rows  # samples × channels, or scans × points
+    time_s: Rows  # strictly increasing
+    scan: ScanTiming | None = None
+    filter_delay_s: tuple[float, ...] = ()  # how late each channel is; empty if none is
+    columns: tuple[int, ...] = ()  # each channel's column in its log, from 1
+
+    def between(self, start: float, end: float) -> slice:
+        return slice(bisect_left(self.time_s, start), bisect_right(self.time_s, end))
+
+    def column(self, index: int, rows: slice = slice(None)) -> tuple[Array, Array]:
+        """One channel's times, corrected for its filter delay, and its raw values."""
+        delay = self.filter_delay_s[index] if self.filter_delay_s else 0.0
+        return self.time_s[rows] - delay, np.asarray(self.values[rows, index], dtype=float)
+
+
+class Event(NamedTuple):
+    time: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Log:
+    """All that one file holds."""
+
+    path: Path
+    streams: tuple[Stream, ...]
+    events: tuple[Event, ...] = ()
+    warnings: tuple[str, ...] = ()  # each repair made in reading, and each doubt about the file
+    started_utc: str | None = None
+    configuration: str | None = None  # the test.toml inside a recording

@@ -1,0 +1,101 @@
+"""Numbers for people: in their units, and rounded as the GUM asks (clause 7.2.6)."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from firestand.calibration.uncertainty import Result
+from firestand.daq.units import Unit, known_unit
+
+_POUND_PER_SQUARE_INCH = 0.45359237 / 0.0254**2
+
+# SI unit: (the size below which this row applies, metric, US)
+_SHOWN: dict[str, list[tuple[float, str, str]]] = {
+    "N": [(math.inf, "N", "lbf")],
+    "N*s": [(math.inf, "N·s", "lbf·s")],
+    "Pa": [(math.inf, "bar", "psi")],
+    "m": [(math.inf, "mm", "in")],
+    "m/s": [(1, "mm/s", "in/s"), (math.inf, "m/s", "ft/s")],
+    "kg": [(1, "g", "lb"), (math.inf, "kg", "lb")],
+    "kg/s": [(1, "g/s", "lb/s"), (math.inf, "kg/s", "lb/s")],
+    "m^3/s": [(math.inf, "L/min", "gal/min")],
+    "K": [(math.inf, "°C", "°F")],
+    "s": [(5e-4, "µs", "µs"), (0.1, "ms", "ms"), (math.inf, "s", "s")],
+}
+_TITLES = {
+    "characteristic_velocity": "Characteristic velocity c*",
+    "mixture_ratio": "Mixture ratio O/F",
+}
+
+
+@dataclass(frozen=True)
+class Display:
+    system: Literal["si", "us", "unchanged"] = "si"
+
+    def unit(self, si: str, size: float = 1.0) -> tuple[str, Unit]:
+        """The name of the unit to show a quantity of about this size in, and its conversion."""
+        us = self.system == "us"
+        if si == "kg/(m^2*s)" and self.system != "unchanged":
+            return (
+                ("lb/(in²·s)", Unit(si, _POUND_PER_SQUARE_INCH)) if us else ("kg/(m²·s)", Unit(si))
+            )
+        if si not in _SHOWN or self.system == "unchanged":
+            return "" if si == "1" else si, Unit(si)
+        row = next((row for row in _SHOWN[si] if abs(size) < row[0]), _SHOWN[si][-1])
+        name = row[2] if us else row[1]
+        return name, known_unit(name) or Unit(si)
+
+    def statement(self, result: Result) -> str:
+        """Such as `54806 ± 64 N·s`."""
+        name, unit = self.unit(result.unit, result.value)
+        value, expanded = rounded(unit.from_si(result.value), result.U / unit.factor)
+        return f"{value} ± {expanded} {name}".rstrip()
+
+    def quantity(self, value: float, si: str, digits: int = 4) -> str:
+        name, unit = self.unit(si, value)
+        return f"{significant(unit.from_si(value), digits)} {name}".rstrip()
+
+    def difference(self, value: float, si: str, size: float, digits: int = 2) -> str:
+        """An uncertainty or a change, in the unit of a quantity of `size`."""
+        name, unit = self.unit(si, size)
+        return f"{significant(value / unit.factor, digits)} {name}".rstrip()
+
+
+def rounded(value: float, uncertainty: float) -> tuple[str, str]:
+    """The uncertainty to two significant digits, and the value to the same place."""
+    if not uncertainty > 0 or not math.isfinite(uncertainty + value):
+        return significant(value, 6), f"{uncertainty:g}"
+    place = Decimal(f"{uncertainty:.1e}").adjusted() - 1
+    if abs(place) > 9:
+        power = place + 1
+        return f"{value / 10**power:.1f}e{power}", f"{uncertainty / 10**power:.1f}e{power}"
+    return _to_place(value, place), _to_place(uncertainty, place)
+
+
+def significant(value: float, digits: int) -> str:
+    if not 1e-6 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return _to_place(value, Decimal(f"{value:.{digits - 1}e}").adjusted() - digits + 1)
+
+
+def relative(result: Result) -> str:
+    """U as a percentage, where that means something."""
+    if not result.value or result.unit == "K":
+        return ""
+    return f"{significant(100 * result.U / abs(result.value), 2)} %"
+
+
+def degrees_of_freedom(dof: float) -> str:
+    return "∞" if dof > 1e4 else f"{dof:.0f}" if dof >= 100 or dof == int(dof) else f"{dof:.1f}"
+
+
+def title_of(name: str) -> str:
+    """`peak_temperature.case` as `Peak temperature, case`."""
+    quantity, _, channel = name.partition(".")
+    title = _TITLES.get(quantity, quantity.replace("_", " ").capitalize())
+    return f"{title}, {channel}" if channel else title
+
+
+def _to_place(value: float, place: int) -> str:
+    return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"

@@ -1,0 +1,74 @@
+"""One HTML file that opens offline and prints well."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from firestand.calibration.uncertainty import Result
+from firestand.report.content import Figure, Section
+from firestand.report.display import Display, degrees_of_freedom, relative
+from firestand.report.plotting import plotly_figure
+from firestand.version import __version__
+
+
+def render_page(
+    title: str,
+    subtitle: str,
+    sections: Sequence[Section],
+    display: Display,
+    script_url: str | None = None,
+) -> str:
+    """The plotting script is inside the page, unless `script_url` names a copy beside it."""
+    has_plots = any(isinstance(block, Figure) for part in sections for block in part.blocks)
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            title=title,
+            subtitle=subtitle,
+            sections=[section for section in sections if section.blocks],
+            display=display,
+            script=plotting_script() if has_plots and not script_url else "",
+            script_url=script_url,
+            version=__version__,
+        )
+    )
+
+
+@cache
+def plotting_script() -> str:
+    """plotly's bundled script, read without importing plotly, which is slow."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
+def advice(result: Result, display: Display) -> str:
+    """Which source to improve first, and what that would gain."""
+    if not result.budget:
+        return "No source of error is known for this result."
+    first = result.budget[0]
+    if len(result.budget) == 1:
+        return f"All of this comes from “{first.source}”."
+    rest = max(result.u**2 - first.u**2, 0) ** 0.5
+    now, then = (display.difference(u, result.unit, result.value) for u in (result.u, rest))
+    return f"Improve “{first.source}” first: without it, u would fall from {now} to {then}."
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("firestand.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["block_kind"] = lambda block: type(block).__name__
+    environment.globals.update(
+        advice=advice, dof=degrees_of_freedom, relative=relative, plotly_figure=plotly_figure
+    )
+    return environment

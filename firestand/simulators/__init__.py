@@ -1,0 +1,1 @@
+"""Physical rigs that know their truth, and the instruments that read them."""
