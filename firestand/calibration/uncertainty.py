@@ -85,9 +85,9 @@ class Sources:
         ]
 
     def result(self, quantity: Uncertain, unit: str, coverage: float = COVERAGE) -> Result:
-        lines = (self._contribution(quantity, label) for label in self._inputs)
-        budget = tuple(sorted((line for line in lines if line.u > 0), key=lambda line: -line.u))
         u = uncertainty_of(quantity)
+        lines = (self._contribution(quantity, label) for label in (self._inputs if u else ()))
+        budget = tuple(sorted((line for line in lines if line.u > 0), key=lambda line: -line.u))
         dof = float(GTC.dof(quantity)) if u else math.inf
         k = coverage_factor(dof, coverage)
         return Result(value_of(quantity), unit, u, dof, k, k * u, budget)

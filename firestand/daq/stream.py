@@ -55,6 +55,7 @@ class Stream:
     scan: ScanTiming | None = None
     filter_delay_s: tuple[float, ...] = ()  # how late each channel is; empty if none is
     columns: tuple[int, ...] = ()  # each channel's column in its log, from 1
+    power_up: int = 0  # counts the times that the logger's clock had restarted before this
 
     def between(self, start: float, end: float) -> slice:
         return slice(bisect_left(self.time_s, start), bisect_right(self.time_s, end))

@@ -112,7 +112,7 @@ class Stand(Rig):
 
     def _fire_signal(self, time: Array) -> Array:
         live = (time >= self.ignition) & (time < self.ignition + 0.5)
-        return 5.0 * live + self.noise("fire", time, 0.005)
+        return np.asarray(5.0 * live + self.noise("fire", time, 0.005))
 
     def _add_thermocouple(self, signal: str, place: str, rise: float) -> None:
         error, burnout = self.within(1.1), self.firing.burn[1]
