@@ -18,6 +18,25 @@ app = typer.Typer(
 )
 
 
+_COMMANDS = {
+    "start": ["demo", "init"],
+    "test_day": ["check", "calibrate", "record", "run"],
+    "analyze": ["analyze", "import_"],
+    "export": ["export"],
+    "compare": ["compare"],
+    "budget": ["budget", "fit", "examples"],
+    "integrity": ["verify", "recover"],
+}
+for _module, _names in _COMMANDS.items():
+    try:
+        _loaded = __import__(f"firestand.cli.{_module}", fromlist=_names)
+    except ImportError:
+        continue
+    for _name in _names:
+        if hasattr(_loaded, _name):
+            app.command(_name.rstrip("_"))(getattr(_loaded, _name))
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"firestand {__version__}")
