@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from firestand.daq.config._table import Table
-from firestand.daq.config.stated import Stated, stated
+from firestand.daq.config.stated import ErrorTable, Stated, stated
 
 Length = Annotated[Stated, stated("m")]
 Mass = Annotated[Stated, stated("kg")]
@@ -33,3 +33,4 @@ class Motor(Table):
     grain_length: Length | None = None
     port_diameter: Length | None = None
     balance: str | None = None  # the device that weighs the grain
+    balance_errors: tuple[ErrorTable, ...] = ()  # of each weighing that `run` takes

@@ -1,0 +1,147 @@
+"""A hybrid motor on the stand, with its oxygen line and the balance that weighs its grain.
+
+Errors are drawn from the limits that the hybrid template states.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firestand.arrays import Array, cumulative_integral
+from firestand.daq.units import STANDARD_ATMOSPHERE
+from firestand.simulators.motors import GRID_RATE, Firing, smooth_step
+from firestand.simulators.rig import Rig, Sensor
+from firestand.simulators.stand import Stand
+
+K_FACTOR = 1.5e6  # pulses per m³
+_PILOT_LEAD, _PURGE = 0.8, 0.6  # s of a small flow before the fire signal, and after burnout
+_SMALL_FLOW = 0.12  # of the main flow. It does not choke the nozzle, and gives no thrust.
+_AREA_RATIO = 2.25
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What changes between the firings of a campaign. The law is arbitrary, not a fuel's."""
+
+    number: int = 0  # another number is another grain, on the same sensors
+    oxidizer_flow: float | None = None  # kg/s; drawn if left out
+    coefficient: float = 4.9e-5  # of r = a·Goⁿ, in SI
+    exponent: float = 0.6
+    scatter: float = 0.0  # of the coefficient between grains, as a fraction
+
+
+_ANY_SHOT = Shot()
+
+
+class HybridStand(Stand):
+    """Adds turbine_pulses, turbine_frequency, mass_flow, line_pressure and line_temperature."""
+
+    def __init__(self, seed: int = 1, perfect: bool = False, shot: Shot = _ANY_SHOT) -> None:
+        self._shot, self._luck = shot, np.random.default_rng([seed, 2, shot.number])
+        super().__init__(seed, perfect, self._burn, capacity=50.0, pressure_span=40e5)
+        self._balance_gain = 1 + self.within(2e-4)
+        self._weighing_errors = [self._off_by(1e-4) for _ in ("before", "after")]
+        self._add_line()
+
+    def weigh(self, at: float) -> float:
+        """What the balance shows for the grain, in kg."""
+        burnt = at > self.ignition
+        mass = self._grain_mass - burnt * self.truth["fuel_mass"]
+        return mass * self._balance_gain + self._weighing_errors[burnt]
+
+    def _off_by(self, limit: float) -> float:
+        """An error of this grain alone, which takes no draw from the sensors' errors."""
+        return self._luck.uniform(-limit, limit) * self.imperfection
+
+    def _burn(self, rig: Rig) -> Firing:
+        draw = self._luck.uniform
+        throat = 0.008 + self._off_by(2e-5)
+        delay, rise, steady, tail = draw(0.1, 0.3), draw(0.03, 0.08), draw(6, 7), draw(0.05, 0.2)
+        time = np.arange(0, delay + steady + tail + 1.5, 1 / GRID_RATE)
+        alight = smooth_step(time, delay, rise) * (1 - smooth_step(time, delay + steady, tail))
+        main = (self._shot.oxidizer_flow or draw(0.025, 0.032)) * (1 - 0.003 * time)
+        fuel = self._regress(time, main, alight)
+
+        ratio = main / fuel
+        velocity = draw(1640, 1690) - 120 * (ratio - 2.15) ** 2  # c*, a few percent short of ideal
+        area = np.pi / 4 * throat**2
+        steady_pressure = velocity * (main + fuel) / area
+        thrust = alight * area * (1.45 * steady_pressure - _AREA_RATIO * STANDARD_ATMOSPHERE)
+        pressure = STANDARD_ATMOSPHERE + alight * (steady_pressure - STANDARD_ATMOSPHERE)
+
+        self._line_time = np.concatenate([np.arange(-_PILOT_LEAD, 0, 1e-3), time])
+        opened = smooth_step(self._line_time, -_PILOT_LEAD, 0.05)
+        opened -= smooth_step(self._line_time, delay + steady + tail + _PURGE, 0.05)
+        share = np.maximum(np.interp(self._line_time, time, alight), _SMALL_FLOW * opened)
+        self._oxidizer_flow = share * np.interp(self._line_time, time, main)
+
+        burn = Firing(time, thrust, pressure, 0.0, throat)
+        oxidizer = self._count(burn)
+        return Firing(time, thrust, pressure, oxidizer + self.truth["fuel_mass"], throat)
+
+    def _regress(self, time: Array, oxidizer_flow: Array, alight: Array) -> Array:
+        """The fuel flow while alight, from a round port whose wall recedes at a·Goⁿ."""
+        density, length = 950 + self._off_by(3), 0.3 + self._off_by(1e-4)
+        first, n = 0.02 + self._off_by(1e-4), self._shot.exponent
+        a = self._shot.coefficient * (1 + self._luck.normal(0, self._shot.scatter))
+        drive = a * (4 * oxidizer_flow / np.pi) ** n
+        power = 2 * n + 1
+        port = (first**power + 2 * power * cumulative_integral(time, drive * alight)) ** (1 / power)
+        self._ports = first, float(port[-1])
+        self._grain_mass = self._luck.uniform(1.05, 1.15)
+        self.truth["fuel_mass"] = float(density * length * np.pi / 4 * (port[-1] ** 2 - first**2))
+        return np.asarray(density * length * np.pi * port * drive / port ** (2 * n))
+
+    def _count(self, burn: Firing) -> float:
+        """Notes the truth of the flows, and gives the oxidizer of the burn."""
+        (start, end), (first, last) = burn.burn, self._ports
+        self._passed = cumulative_integral(self._line_time, self._oxidizer_flow)
+        before, by_burnout = np.interp([start, end], self._line_time, self._passed).tolist()
+        oxidizer = by_burnout - before
+        self.truth |= {
+            "oxidizer_mass": oxidizer,
+            "oxidizer_mass_before_ignition": before,
+            "oxidizer_mass_after_burnout": float(self._passed[-1]) - by_burnout,
+            "mixture_ratio": oxidizer / self.truth["fuel_mass"],
+            "final_port_diameter": last,
+            "regression_rate": (last - first) / 2 / (end - start),
+            "oxidizer_flux": 16 * oxidizer / (end - start) / (np.pi * (first + last) ** 2),
+        }
+        return oxidizer
+
+    def _add_line(self) -> None:
+        # The bottles empty and cool as the oxygen leaves them.
+        pressure = self._luck.uniform(59e5, 61e5) - 8e5 * self._passed
+        temperature = self._luck.uniform(289, 295) - 15 * self._passed
+        pulse_rate = K_FACTOR * self._oxidizer_flow / oxygen_density(pressure, temperature)
+        pulse_rate *= 1 + self.within(0.01)
+        pulses = cumulative_integral(self._line_time, pulse_rate)
+        pulses += self._luck.uniform()  # where the rotor stood
+        indicated_flow = self._oxidizer_flow * (1 + self.within(0.01))
+        celsius = temperature - 273.15 + self.within(1.1)
+
+        def line(curve: Array, time: Array) -> Array:
+            return np.asarray(np.interp(time - self.ignition, self._line_time, curve))
+
+        self.sensors |= {
+            "turbine_pulses": Sensor("count", lambda t: np.floor(line(pulses, t))),
+            "turbine_frequency": Sensor(
+                "Hz", lambda t: line(pulse_rate, t) * (1 + self.noise("turbine", t, 2e-3))
+            ),
+            "mass_flow": Sensor(
+                "kg/s", lambda t: line(indicated_flow, t) + self.noise("mass flow", t, 5e-5)
+            ),
+            "line_temperature": Sensor(
+                "degC", lambda t: line(celsius, t) + self.noise("line temperature", t, 0.05)
+            ),
+            "line_pressure": self.current_loop(
+                "line", lambda t: line(pressure, t), 100e5, 0.0, self.within(0.15e5)
+            ),
+        }
+
+
+def oxygen_density(pressure: Array, temperature: Array) -> Array:
+    """A virial fit, within 0.02 % of the reference equation over 55-62 bar and 283-296 K."""
+    bar = pressure / 1e5
+    compressibility = 1 + bar * (-7.511e-4 + 1.169e-5 * (temperature - 290) + 1.73e-6 * bar)
+    return np.asarray(pressure / (compressibility * 259.837 * temperature))
