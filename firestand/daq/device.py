@@ -47,6 +47,8 @@ class Layout:
     start_s: float = 0.0  # when a steady clock took its first sample
     filter_delay_s: tuple[float, ...] = ()  # how late each channel is
     scan: ScanTiming | None = None
+    scan_points: int = 0  # in each A-scan; needed with `scan`, as the file is laid out first
+    dtype: str = "float64"  # of the values; A-scans may keep the digitizer's integers
     ranges: tuple[tuple[float, float] | None, ...] = ()  # where each channel saturates, raw
     description: str = ""  # what was found, for people: model, port, serial number
 

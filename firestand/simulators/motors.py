@@ -61,7 +61,7 @@ def solid_firing(rig: Rig) -> Firing:
     """A motor of about 50 kN·s. Its stated sizes are those of the template, within their limits."""
     draw = rig.random.uniform
     mass, throat = 25.0 + rig.within(0.005), 0.045 + rig.within(5e-5)
-    delay, rise, steady, tail = draw(0.1, 0.3), draw(0.008, 0.03), draw(3.5, 4.3), draw(0.2, 0.5)
+    delay, rise, steady, tail = draw(0.1, 0.3), draw(0.005, 0.011), draw(3.5, 4.3), draw(0.2, 0.5)
     time = np.arange(0, delay + steady + tail + 1.5, 1 / GRID_RATE)
     progress = (time - delay) / steady
     shape = 1 + draw(-0.15, 0.15) * progress + draw(0, 0.06) * np.sin(np.pi * progress)

@@ -1,0 +1,113 @@
+"""Opens a recording, sealed or not. Samples stay on disk until they are asked for."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from firestand.daq.recording.writer import FORMAT_VERSION
+from firestand.daq.stream import Event, Log, Rows, ScanTiming, SteadyTimes, Stream
+from firestand.errors import InputError
+
+_DAMAGE = (OSError, KeyError, RuntimeError, TypeError, IndexError)
+_TIMES_IN_MEMORY = 4_000_000  # 32 MB; a longer clock is read from disk as it is needed
+
+
+def is_recording(path: Path) -> bool:
+    return path.suffix.lower() in (".h5", ".hdf5")
+
+
+def read_recording(path: Path) -> Log:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    try:
+        with _open(path) as file:
+            _check_version(path, file)
+            streams = tuple(_stream(path, name, group) for name, group in file["streams"].items())
+            rows = file["events"][:] if isinstance(file.get("events"), h5py.Dataset) else ()
+            events = [Event(float(r["time"]), _text(r["kind"]), _text(r["text"])) for r in rows]
+            return Log(
+                path,
+                streams,
+                tuple(event for event in events if event.kind),
+                started_utc=_text(file.attrs.get("started_utc", "")) or None,
+                configuration=_text(file.attrs.get("test_toml", "")) or None,
+            )
+    except _DAMAGE as error:
+        raise _damaged(path, error) from None
+
+
+class _Stored:
+    """Rows of a dataset. The file is open only during a read, so no handle outlives its use."""
+
+    def __init__(self, path: Path, name: str, length: int) -> None:
+        self._path, self._name, self._length = path, name, length
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, key: Any) -> Any:
+        rows, *columns = key if isinstance(key, tuple) else (key,)
+        if isinstance(rows, slice):
+            rows = slice(*rows.indices(self._length))
+        elif np.isscalar(rows):
+            rows = range(self._length)[rows]  # type: ignore[index]
+        try:
+            with _open(self._path) as file:
+                return file[self._name][(rows, *columns)]
+        except _DAMAGE as error:
+            raise _damaged(self._path, error) from None
+
+
+def _open(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", swmr=True)  # the only way to open one that was never closed
+
+
+def _check_version(path: Path, file: h5py.File) -> None:
+    if "streams" not in file:
+        raise InputError(f"{path}: not a recording, as it has no /streams. Give the test's folder.")
+    version = _text(file.attrs.get("format_version", FORMAT_VERSION)).partition(".")[0]
+    if not version.isdigit() or int(version) > FORMAT_VERSION:
+        raise InputError(f"{path}: is in format {version}, which is newer. Upgrade firestand.")
+
+
+def _stream(path: Path, name: str, group: h5py.Group) -> Stream:
+    attributes, length = group.attrs, len(group["values"])
+    time_s: Rows
+    if "rate_hz" in attributes:
+        time_s = SteadyTimes(float(attributes["start_s"]), float(attributes["rate_hz"]), length)
+    else:
+        # After a crash the two datasets can end at different lengths.
+        length = min(length, len(group["time_s"]))
+        while length and np.isnan(group["time_s"][length - 1]):
+            length -= 1
+        long = length > _TIMES_IN_MEMORY
+        time_s = _Stored(path, group["time_s"].name, length) if long else group["time_s"][:length]
+    scan = None
+    if "sample_rate_hz" in attributes:
+        scan = ScanTiming(float(attributes["sample_rate_hz"]), float(attributes["delay_s"]))
+    return Stream(
+        name=name,
+        channels=tuple(map(_text, attributes["channels"])),
+        units=tuple(map(_text, attributes["units"])),
+        values=_Stored(path, group["values"].name, length),
+        time_s=time_s,
+        scan=scan,
+        filter_delay_s=tuple(map(float, attributes.get("filter_delay_s", ()))),
+        columns=tuple(map(int, attributes.get("columns", ()))),
+        power_up=int(attributes.get("power_up", 0)),
+    )
+
+
+def _text(stored: object) -> str:
+    return stored.decode(errors="replace") if isinstance(stored, bytes) else str(stored)
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: damaged, or not a recording ({error}). Copy it again from where it was recorded."
+    )

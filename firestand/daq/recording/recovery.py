@@ -1,0 +1,72 @@
+"""Makes sealed recordings from what already exists: a crashed recording, or another logger's log."""
+
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from firestand.daq.recording.names import next_free
+from firestand.daq.recording.reader import read_recording
+from firestand.daq.recording.writer import Header, StreamHeader, Writer
+from firestand.daq.stream import Event, Log, SteadyTimes, Stream
+from firestand.errors import FirestandError
+
+_COPY_BYTES = 16_000_000
+_HEARTBEAT = 0.6  # s: a running recorder touches its file three times in this
+
+
+def copy_log(log: Log, first: Path) -> Path:
+    """Writes `log` as a sealed recording, under the next free name after `first`."""
+    started = log.started_utc or datetime.fromtimestamp(0, UTC).isoformat()
+    headers = [_header(stream) for stream in log.streams]
+    writer = Writer(first, Header(started, log.configuration or "", headers))
+    for stream, header in zip(log.streams, headers, strict=True):
+        step = max(_COPY_BYTES // (8 * (header.points or len(stream.channels))), 1)
+        for start in range(0, len(stream.values), step):
+            rows = slice(start, start + step)
+            writer.append(stream.name, stream.values[rows], stream.time_s[rows])
+    for event in log.events:
+        writer.mark(event)
+    writer.close()
+    return writer.path
+
+
+def recover(path: Path) -> Path:
+    """Rebuilds an unsealed recording under its own name, and says where the original now is."""
+    _refuse_if_growing(path)
+    log = read_recording(path)
+    end = max((float(s.time_s[-1]) for s in log.streams if len(s.time_s)), default=0.0)
+    mark = Event(end, "recovered", f"the recorder stopped at {end:.2f} s without closing this file")
+    rebuilt = copy_log(replace(log, events=(*log.events, mark)), path.with_suffix(".rebuilding"))
+    # The original moves only once its copy is whole, and is never deleted.
+    aside = next_free(path.parent / "crashed" / f"{path.stem}.original")
+    aside.parent.mkdir(exist_ok=True)
+    path.rename(aside)
+    rebuilt.rename(path)
+    path.with_suffix(".reserve").unlink(missing_ok=True)
+    return aside
+
+
+def _refuse_if_growing(path: Path) -> None:
+    before = path.stat().st_mtime
+    time.sleep(min(max(before + _HEARTBEAT - time.time(), 0), _HEARTBEAT))
+    if path.stat().st_mtime != before:
+        raise FirestandError(f"{path}: is still being recorded. Stop the recorder first.")
+
+
+def _header(stream: Stream) -> StreamHeader:
+    sample = stream.values[:1]
+    header = StreamHeader(
+        name=stream.name,
+        channels=stream.channels,
+        units=stream.units,
+        filter_delay_s=stream.filter_delay_s,
+        scan=stream.scan,
+        points=sample.shape[1] if stream.scan else 0,
+        dtype=sample.dtype.name,
+        columns=stream.columns,
+        power_up=stream.power_up,
+    )
+    if isinstance(stream.time_s, SteadyTimes):
+        return replace(header, rate_hz=stream.time_s.rate_hz, start_s=stream.time_s.start_s)
+    return header

@@ -1,0 +1,37 @@
+"""The folder of a test: its template, and the names of the files that firestand records in it."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+
+from firestand.daq.config import Kind
+from firestand.errors import InputError, suggestion
+
+FIRING = "firing.h5"
+PRESSURIZATION = "pressurization.h5"
+TAP = "tap.h5"
+SHUNT = {"pre": "pre-shunt.h5", "post": "post-shunt.h5"}
+STAIRCASE = {"pre": "pre-calibration.h5", "post": "post-calibration.h5"}
+
+COMPLETE = "complete"  # the event that ends a calibration which ran to its end
+
+_TEMPLATES = files("firestand") / "configs"
+
+
+def template(name: str, kind: Kind, stand: str = "simulated") -> str:
+    names = [entry.name.removesuffix(".toml") for entry in _TEMPLATES.iterdir() if entry.is_file()]
+    stands = sorted({name.rpartition("-")[2] for name in names})
+    if stand not in stands:
+        raise InputError(f"--stand: there is no template '{stand}'. {suggestion(stand, stands)}")
+    file = f"{kind}-{stand}" if f"{kind}-{stand}" in names else stand
+    text = (_TEMPLATES / f"{file}.toml").read_text("utf-8")
+    return text.replace('"{name}"', json.dumps(name, ensure_ascii=False)).replace("{kind}", kind)
+
+
+def create_test(folder: Path, text: str) -> Path:
+    file = folder / "test.toml"
+    if file.exists():
+        raise InputError(f"{file}: exists already, and is left as it is. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, "utf-8")
+    return file
