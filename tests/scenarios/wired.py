@@ -1,0 +1,61 @@
+"""Tests whose instruments are simulated at the wire, and read by the real drivers."""
+
+import re
+import threading
+from contextlib import contextmanager
+from importlib.resources import files
+from types import SimpleNamespace
+
+from firestand.simulators.instruments.chassis import Chassis
+from firestand.simulators.instruments.daqmx_server import DaqmxServer
+from firestand.simulators.stand import Stand
+
+
+def template(stand, **keys):
+    """A template's text, with each of `keys` set to a TOML value. A key in a comment is set too."""
+    text = (files("firestand") / "configs" / f"{stand}.toml").read_text("utf-8")
+    text = text.replace("{name}", "wired").replace("{kind}", "solid")
+    for key, value in keys.items():
+        text, found = re.subn(rf"(?m)^(# )?{key} = .*$", f"{key} = {value}", text, count=1)
+        assert found, key
+    return text
+
+
+@contextmanager
+def cdaq_test(folder, seed=1, clock=None, stand=None, **keys):
+    """Makes `folder` a TEST on the cdaq template, with a chassis behind it for as long as it lasts.
+
+    `keys` change the template, as in `steps=3, cycles=1`. With a SteppedClock that the devices
+    share, nothing waits. Gives `folder`, `stand`, `chassis` (faults) and `server`.
+    """
+    stand = stand or Stand(seed)
+    chassis = Chassis(stand, clock)
+    with DaqmxServer(chassis) as server:
+        motor = {
+            "propellant_mass": '{ value = "25 kg", limit = "5 g" }',
+            "throat_diameter": '{ value = "45 mm", limit = "0.05 mm" }',
+        }
+        folder.mkdir(parents=True, exist_ok=True)
+        text = template("cdaq", **{"grpc": f'"{server.address}"', **motor, **keys})
+        (folder / "test.toml").write_text(text, "utf-8")
+        yield SimpleNamespace(folder=folder, stand=stand, chassis=chassis, server=server)
+
+
+@contextmanager
+def crew(test, countdown=1.5):
+    """Fires the motor `countdown` seconds after firing.h5 appears. It is out 6 s after that."""
+    over = threading.Event()
+
+    def watch():
+        while not over.wait(0.02):
+            if (test.folder / "firing.h5").exists():
+                return test.stand.ignite(test.chassis.clock.now() + countdown)
+        return None
+
+    thread = threading.Thread(target=watch)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
