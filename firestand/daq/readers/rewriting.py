@@ -1,0 +1,110 @@
+"""Logs that are not laid out as a table, rewritten as one."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import chain, zip_longest
+
+from firestand.daq.readers import limits
+from firestand.daq.readers.cells import is_value
+from firestand.daq.readers.dialect import SPACES, find_separator, split
+from firestand.daq.readers.names import is_unit
+
+# The Arduino serial monitor's own stamp, as in `14:03:07.412 -> `.
+_MONITOR = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) ->[ \t]?", re.MULTILINE)
+_LABELLED = re.compile(
+    r"""(?P<label>(?<!\w)[^\W\d][\w ()\[\]/°]{0,40})["']?[ \t]*[:=][ \t]*["']?"""
+    r"(?P<value>[-+]?\d+(?::\d\d)*(?:\.\d+|,\d+)?(?:[eE][-+]?\d+)?)"
+    r"(?: ?(?P<unit>[^\W\d][\w/]{0,9}|°[CF]|%)(?![\w/]| ?[:=(]))?"
+)
+_LINES_TRIED = 200
+_LONGEST_LABELLED_LINE = 5_000
+# A log saved as rows has few lines, and each is much longer than they are many.
+_MOST_ROWS = 64
+_FEWEST_SAMPLES = 12
+
+
+def as_plain_table(head: str, rest: Iterator[str]) -> tuple[list[str], Iterator[str]]:
+    """The head's lines, and the blocks after it."""
+    for find in (_unquoting, _unlabelling, _unstamping):
+        lines = head.split("\n", 10 * _LINES_TRIED)[:-1] or [head]
+        tried = [line for line in lines if line.strip()][-_LINES_TRIED:]
+        if found := find(tried):
+            header, rewrite = found
+            head, rest = header + rewrite(head), map(rewrite, rest)
+    lines = head.split("\n")
+    return _transposed(lines) or lines, rest
+
+
+_Rewriting = tuple[str, Callable[[str], str]] | None
+
+
+def _unquoting(lines: list[str]) -> _Rewriting:
+    """A spreadsheet that took each line for one cell saves it inside quotes."""
+    whole = sum(bool(re.fullmatch(r'"[^"]*(?:[;\t]|\..*,|,.*[.,])[^"]*"', x[:500])) for x in lines)
+    return ("", lambda text: text.replace('"', "")) if 2 * whole > len(lines) else None
+
+
+def _unstamping(lines: list[str]) -> _Rewriting:
+    if 2 * sum(bool(_MONITOR.match(line)) for line in lines) <= len(lines):
+        return None
+    separator = find_separator([_MONITOR.sub("", line) for line in lines])
+    return "", lambda text: _MONITOR.sub(lambda stamp: stamp[1] + separator, text)
+
+
+def _unlabelling(lines: list[str]) -> _Rewriting:
+    """`Time: 120 ms, Thrust: 4.5 N`, `t=0.12 F=4.5`, or a JSON object on each line."""
+    found = [labels for line in lines if (labels := _labelled(line))]
+    if 2 * sum(set(labels) != {""} for labels in found) <= len(lines):
+        return None
+    tally = Counter(chain.from_iterable(found))
+    names = [name for name, count in tally.items() if count > max(len(found) / 20, 1)]
+    if not any(names):
+        return None
+
+    def rewrite(text: str) -> str:
+        rows = (_labelled(line) for line in text.split("\n"))
+        return "\n".join(
+            "\t".join(row.get(name, "") for name in names) if row else "" for row in rows
+        )
+
+    return "\t".join(name or "Time" for name in names) + "\n", rewrite
+
+
+def _labelled(line: str) -> dict[str, str]:
+    """By label. A stamp or a number in front has the empty label."""
+    if len(line) > _LONGEST_LABELLED_LINE or not (":" in line or "=" in line):
+        return {}
+    matches = list(_LABELLED.finditer(line))
+    if (
+        not matches
+        or is_value(line.strip())
+        or re.search(r"\d[T ]\d\d:", line[matches[0].start() :])
+    ):
+        return {}
+    front = line[: matches[0].start()].strip(" \t,;|>-")
+    cells = {"": front} if is_value(front) else {}
+    if not cells and any(map(str.isdecimal, front)):
+        return {}
+    for match in matches:
+        unit = match["unit"] if is_unit(match["unit"] or "") else ""
+        cells[match["label"].strip()] = f"{match['value']} {unit}".strip()
+    return cells
+
+
+def _transposed(lines: list[str]) -> list[str] | None:
+    filled = [line for line in lines if line.strip("\0 \t")]
+    if not 0 < len(filled) <= _MOST_ROWS:
+        return None
+    separator = find_separator(filled)
+    limits.check_values(sum(line.count(separator) for line in filled) * 20)  # held as text here
+    rows = [split(line.rstrip("\0"), separator) for line in filled]
+    longest = max(map(len, rows))
+    rows = [row for row in rows if 2 * len(row) > longest]
+    if longest < max(_FEWEST_SAMPLES, 3 * len(rows)):
+        return None
+    # Each row may begin with its name and its unit.
+    if not all(2 * sum(map(is_value, row[2:_FEWEST_SAMPLES])) > _FEWEST_SAMPLES for row in rows):
+        return None
+    joint = "\t" if separator in (",", SPACES) else separator
+    return [*(joint.join(cells) for cells in zip_longest(*rows, fillvalue="")), ""]
