@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from importlib.resources import files
 from types import SimpleNamespace
 
+from firestand.daq.acquisition import make_devices
+from firestand.daq.config import parse_config
+from firestand.simulators.instruments.arduino import Arduino, Bench
 from firestand.simulators.instruments.chassis import Chassis
 from firestand.simulators.instruments.daqmx_server import DaqmxServer
 from firestand.simulators.stand import Stand
@@ -38,7 +41,9 @@ def cdaq_test(folder, seed=1, clock=None, stand=None, **keys):
         folder.mkdir(parents=True, exist_ok=True)
         text = template("cdaq", **{"grpc": f'"{server.address}"', **motor, **keys})
         (folder / "test.toml").write_text(text, "utf-8")
-        yield SimpleNamespace(folder=folder, stand=stand, chassis=chassis, server=server)
+        yield SimpleNamespace(
+            folder=folder, stand=stand, chassis=chassis, server=server, clock=chassis.clock
+        )
 
 
 @contextmanager
@@ -49,7 +54,7 @@ def crew(test, countdown=1.5):
     def watch():
         while not over.wait(0.02):
             if (test.folder / "firing.h5").exists():
-                return test.stand.ignite(test.chassis.clock.now() + countdown)
+                return test.stand.ignite(test.clock.now() + countdown)
         return None
 
     thread = threading.Thread(target=watch)
@@ -59,3 +64,46 @@ def crew(test, countdown=1.5):
     finally:
         over.set()
         thread.join()
+
+
+@contextmanager
+def arduino_test(folder, seed=1, **board):
+    """The same on the arduino template, in real time. Gives `folder`, `stand` and `board`."""
+    stand = Bench(seed)
+    with Arduino(stand, **board) as arduino:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "test.toml").write_text(template("arduino", port=f'"{arduino.url}"'), "utf-8")
+        yield SimpleNamespace(folder=folder, stand=stand, board=arduino, clock=arduino.clock)
+
+
+def devices(text, clock=None):
+    """The devices of a test.toml, on one clock."""
+    return make_devices(parse_config(text, "test.toml"), "firing", clock)
+
+
+@contextmanager
+def opened(text, clock=None):
+    """The first device of a test.toml, and its layout."""
+    device = devices(text, clock)[0]
+    try:
+        yield device, device.open()
+    finally:
+        device.close()
+
+
+def wait(recorder, seconds):
+    end = recorder.clock.now() + seconds
+    while recorder.clock.now() < end:
+        recorder.poll()
+
+
+def wait_until(recorder, condition):
+    """Records until `condition` holds of all that has been delivered since the call."""
+    end, delivered = recorder.clock.now() + 30, []
+    while not condition(delivered):
+        assert recorder.clock.now() < end
+        delivered += recorder.poll()
+
+
+def events(log, kind):
+    return [event.text for event in log.events if event.kind == kind]

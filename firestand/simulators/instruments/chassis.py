@@ -86,6 +86,7 @@ class Chassis:
         self.open_thermocouples: set[str] = set()
         self.counter_start = 0
         self.longest_read = 2**31  # samples, to force short reads
+        self.stopping_time = 0.0  # s
         self._frozen_at = math.inf
 
     def overflow(self) -> None:
@@ -154,6 +155,10 @@ class Chassis:
             for counter in self.tasks.values():
                 if counter.kind == "counter" and counter.running:
                     counter.start, counter.asked_rate = task.start, self.rate(task)
+
+    def stop(self, task: Task) -> None:
+        task.running = False
+        self.clock.sleep(self.stopping_time)
 
     def clear(self, name: str) -> None:
         self._switch_shunts(self.tasks.pop(name), False)

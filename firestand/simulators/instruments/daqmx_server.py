@@ -1,4 +1,4 @@
-"""NI's gRPC device server, as far as a simulated chassis needs it. Methods are named as its calls."""
+"""NI's gRPC device server, as far as a simulated chassis needs it."""
 
 from typing import Any
 
@@ -146,7 +146,7 @@ class DaqmxServer(Loopback):
         self.chassis.start(self._task(request))
 
     def StopTask(self, request: Any) -> None:
-        self._task(request).running = False
+        self.chassis.stop(self._task(request))
 
     def ClearTask(self, request: Any) -> None:
         self._task(request)

@@ -1,4 +1,4 @@
-"""Adds each kind of analog input to a task. Every default of the package is a trap, so all is set."""
+"""Adds each kind of analog input to a task, with none of the package's narrow defaults."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,9 @@ from firestand.errors import DeviceError
 _DELAY_SAMPLES = 40 + 5 / 512
 _DELAY_SECONDS = {9229: 3.3e-6, 9234: 2.6e-6, 9237: 4.5e-6, 9239: 3.3e-6}
 # Other C Series modules with a delta-sigma filter, whose delay must not be taken as nil.
-_FILTERED = {9202, 9218, 9225, 9227, 9230, 9231, 9232, 9233, 9235, 9236, 9238, 9250, 9251, 9252, 9253}  # fmt: skip
+_FILTERED = {
+    9202, 9218, 9225, 9227, 9230, 9231, 9232, 9233, 9235, 9236, 9238, 9250, 9251, 9252, 9253,
+}  # fmt: skip
 
 _TERMINALS = {"default": "DEFAULT", "differential": "DIFF", "rse": "RSE", "nrse": "NRSE"}
 

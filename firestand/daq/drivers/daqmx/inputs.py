@@ -118,8 +118,8 @@ class Inputs:
         reader, raw = CounterReader(self._counters[name].in_stream), np.empty(count, np.uint32)
         reader.verify_array_shape = False
         reader.read_many_sample_uint32(raw, count, _READ_TIMEOUT)
-        steps = np.diff(raw.astype(np.int64), prepend=self._last_counts[name]) % _COUNTER_WRAP
-        total = self._pulses.get(name, 0) + np.cumsum(steps)
+        steps: Array = np.diff(raw.astype(np.int64), prepend=self._last_counts[name])
+        total: Array = self._pulses.get(name, 0) + np.cumsum(steps % _COUNTER_WRAP)
         self._last_counts[name], self._pulses[name] = int(raw[-1]), int(total[-1])
         return total.astype(float)
 
