@@ -16,7 +16,9 @@ Distribution = Literal["normal", "rectangular", "triangular", "arcsine"]
 Written = Any  # a number with its unit, still as the file has it
 
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+_LARGEST = 1e150  # its square is still a float
 _PERCENT = re.compile(r"(.*?)\s*(%|ppm)\s*(FS)?", re.IGNORECASE)
+_NUMBER = re.compile(r"^\s*[-+−]?[\d.]+(?:[eE][-+−]?\d+)?\s*")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Stated:
     errors: tuple[ErrorSource, ...] = ()  # all absolute
     readings: tuple[float, ...] = ()
     sensor: str | None = None
+    unit_name: str = ""
 
 
 class ErrorTable(Table):
@@ -113,19 +116,21 @@ class StatedTable(ErrorTable):
         written = self.readings or [self.value]
         unit = parse_quantity(written[0], *si).unit
         values = [parse_quantity(text, *(si or [unit.si])).value for text in written]
+        if not all(abs(value) < _LARGEST for value in values):
+            raise InputError("this is too large a number. Check its exponent.")
         value = statistics.fmean(values)
         span = None if self.full_scale is None else parse_quantity(self.full_scale, unit.si).value
         own = self.forms or self.k or self.dof or self.distribution
         tables = (self, *self.errors) if own else self.errors
         errors = [table.resolve(unit.si, full_scale=span) for table in tables]
-        errors = [
-            replace(e, u=e.u * abs(value), relative=False) if e.relative else e for e in errors
-        ]
+        unit_name = _NUMBER.sub("", str(written[0])).strip()
+        # A percentage is of the reading as written, such as in °C. On "0 %" it can only be points.
+        reading = 1.0 if unit_name in ("%", "ppm") and not value else abs(value - unit.offset)
+        errors = [replace(e, u=e.u * reading, relative=False) if e.relative else e for e in errors]
         if self.readings:
             errors.insert(0, self._scatter(values, unit.si))
-        return Stated(
-            value, unit, distinct(errors), tuple(values if self.readings else ()), self.sensor
-        )
+        readings = tuple(values if self.readings else ())
+        return Stated(value, unit, distinct(errors), readings, self.sensor, unit_name)
 
     def _scatter(self, readings: list[float], si: str) -> ErrorSource:
         divisor = math.sqrt(len(readings)) if self.scatter == "mean" else 1.0
