@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from firestand.calibration.signal import Curve
 from firestand.calibration.uncertainty import Result, Sources, Uncertain
+from firestand.daq.stream import Event
 
 _Evidence = TypeVar("_Evidence")
 
@@ -14,11 +15,24 @@ class Measured(NamedTuple):
     unit: str
 
 
+class Origin(NamedTuple):
+    """One input file."""
+
+    role: str
+    file: str
+    checksum: str
+    started_utc: str | None
+    events: list[Event]
+
+
 @dataclass
 class Findings:
     """Collects each stage's output. Quantities keep their sources, and so their correlations."""
 
     sources: Sources
+    name: str = ""
+    kind: str = "solid"
+    labels: dict[str, str] = field(default_factory=dict)  # results that are words, such as a class
     quantities: dict[str, Measured] = field(default_factory=dict)
     curves: dict[str, Curve] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # doubts about a number, and repairs

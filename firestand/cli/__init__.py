@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -53,6 +54,8 @@ def _options(
 
 
 def main() -> None:
+    # Our matrices are small. More threads only slow the start, and can change the last digit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page has no ν or ∞

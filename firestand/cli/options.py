@@ -1,8 +1,11 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from enum import StrEnum
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -22,3 +25,49 @@ Test = Annotated[Path, Argument(metavar="TEST", help="A folder with a test.toml.
 AsJson = Annotated[bool, Option("--json", help="Print JSON, in SI.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write the files.")]
 Units = Annotated[System, Option(help="The units shown to people. Stored results stay SI.")]
+
+Input = Annotated[Path, Argument(metavar="INPUT", help="A test's folder, a recording or a log.")]
+
+
+def _text(metavar: str, text: str) -> Any:
+    return Annotated[str | None, Option(metavar=metavar, help=text)]
+
+
+_INPUT_FLAGS = {
+    "time": _text("COLUMN", "The time: a name, or a number from 1."),
+    "time_unit": _text("UNIT", "Such as s, ms or us."),
+    "rate": _text("HZ", "The sample rate, in place of a time."),
+    "thrust": _text("COLUMN", "The thrust."),
+    "thrust_unit": _text("UNIT", 'Such as N, kg or lbf; "553.07 N" is so much for each raw unit.'),
+    "pressure": _text("COLUMN", "The chamber pressure."),
+    "pressure_unit": _text("UNIT", "Such as bar, MPa or psig."),
+    "decimal": _text("MARK", "The decimal mark, '.' or ','."),
+    "encoding": _text("NAME", "The text's code page, such as cp1251."),
+    "sheet": _text("NAME", "The sheet of a workbook."),
+    "window": Annotated[
+        tuple[float, float] | None,
+        Option(metavar="START END", help="The burn, in seconds on the input's clock."),
+    ],
+    "firing": Annotated[int | None, Option(metavar="N", min=1, help="Which of several in a file.")],
+    "config": Annotated[Path | None, Option(metavar="FILE", help="A test.toml to use instead.")],
+}
+
+
+def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags that say how to read an input, gathered as its `flags`."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        from firestand.workflow.flags import Flags
+
+        flags = Flags(**{name: arguments.pop(name) for name in _INPUT_FLAGS})
+        command(**arguments, flags=flags)
+
+    own = [p for p in signature(command).parameters.values() if p.name != "flags"]
+    added = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in _INPUT_FLAGS.items()
+    ]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    run.__signature__ = Signature(own + added)  # type: ignore[attr-defined]
+    return run

@@ -1,5 +1,6 @@
 """Raw data in memory, the same whether it came from a recording or from another logger's file."""
 
+import sys
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from firestand.arrays import Array
+
+_BLOCK_VALUES = 2_000_000  # read at a time: 16 MB
 
 
 class Rows(Protocol):
@@ -60,10 +63,32 @@ class Stream:
     def between(self, start: float, end: float) -> slice:
         return slice(bisect_left(self.time_s, start), bisect_right(self.time_s, end))
 
-    def column(self, index: int, rows: slice = slice(None)) -> tuple[Array, Array]:
-        """One channel's times, corrected for its filter delay, and its raw values."""
+    def column(
+        self, index: int, rows: slice = slice(None), most: int = sys.maxsize
+    ) -> tuple[Array, Array]:
+        """One channel's times, corrected for its filter delay, and its raw values.
+
+        More than `most` samples are averaged down in groups, and never all held in memory.
+        """
+        first, stop, _ = rows.indices(len(self.values))
+        group = -(-max(stop - first, 1) // most)
+        step = max(_BLOCK_VALUES // (len(self.channels) * group), 1) * group
+        times, values = [np.empty(0)], [np.empty(0)]
+        for start in range(first, stop, step):
+            block = slice(start, min(start + step, stop))
+            times.append(_group_means(self.time_s[block], group))
+            values.append(_group_means(self.values[block][:, index], group))
         delay = self.filter_delay_s[index] if self.filter_delay_s else 0.0
-        return self.time_s[rows] - delay, np.asarray(self.values[rows, index], dtype=float)
+        return np.concatenate(times) - delay, np.concatenate(values)
+
+
+def _group_means(values: Array, group: int) -> Array:
+    if group == 1:
+        return np.array(values, float)
+    starts, known = np.arange(0, len(values), group), np.isfinite(values)
+    counts = np.add.reduceat(known, starts, dtype=int)
+    sums = np.add.reduceat(np.where(known, values, 0), starts, dtype=float)
+    return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
 class Event(NamedTuple):
@@ -82,3 +107,4 @@ class Log:
     warnings: tuple[str, ...] = ()  # each repair made in reading, and each doubt about the file
     started_utc: str | None = None
     configuration: str | None = None  # the test.toml inside a recording
+    checksum: str = ""  # the file's SHA-256

@@ -49,6 +49,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
+    links: Sequence[str] = ()  # where each row's first cell leads, on a page
 
 
 @dataclass(frozen=True)

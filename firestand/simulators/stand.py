@@ -42,6 +42,7 @@ class Stand(Rig):
         self._zero_shift = self.within(2e-3) * capacity
         self._gain_shift = self.within(2e-4)
         self.truth |= self.firing.truth() | {"stand_frequency": self.frequency}
+        self.truth["stand_damping"] = self.damping
         self.truth["indicated_peak_thrust"] = float(self._carried.max())
 
         shares = 1 + np.array([self.within(0.08) for _ in range(4)])

@@ -80,10 +80,14 @@ class Config(Table):
         return {name: ch for name, ch in self.channels.items() if (ch.device or first) == device}
 
 
-def parse_config(text: str, origin: str, name: str = "test") -> Config:
-    config = validate(Config, {"name": name, **read_toml(text, origin)}, origin)
+def make_config(keys: dict[str, Any], origin: str, text: str = "") -> Config:
+    config = validate(Config, keys, origin)
     config._origin, config._text = origin, text
     return config
+
+
+def parse_config(text: str, origin: str, name: str = "test") -> Config:
+    return make_config({"name": name, **read_toml(text, origin)}, origin, text)
 
 
 def load_config(path: Path) -> Config:

@@ -1,0 +1,147 @@
+"""The whole extent of a firing, faint tail included, and the idle signal on each side of it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from firestand.analysis.pulses import Pulse
+from firestand.arrays import Array, robust_sigma
+from firestand.calibration.signal import sample_noise
+
+Span = tuple[float, float]
+
+_BINS = 50  # to the length of the pulse
+_SHORTEST_LOOK = 1.0  # s of idle that is looked at, or the pulse's length if that is more
+_SETTLED = 3e-4  # of the height: a tail below this holds no impulse that matters
+_STEEPEST_DRIFT = 0.08  # of the height, over the pulse's length; anything steeper is thrust
+_LARGEST_SHIFT = 0.25  # of the height: a level farther than this from zero is thrust
+_SUSTAIN = 0.03  # of the height: a plateau this high, which then ends, is thrust too
+_SUSTAIN_TIME = 60.0  # s within which it must end
+_PAUSE = 0.1  # of the pulse's length: an igniter's pop this near is part of the firing
+
+
+@dataclass(frozen=True)
+class Burn:
+    start: float
+    end: float
+    sign: int
+    before: Span | None  # idle, to take the zero from
+    after: Span | None
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+class _Rest(NamedTuple):
+    edge: float
+    span: Span
+    level: float
+
+
+def find_burn(time: Array, value: Array, pulse: Pulse) -> Burn:
+    """`time` should reach no farther than the neighbouring firings."""
+    force = pulse.sign * value
+    length = max(pulse.duration, 3 * float(np.median(np.diff(time))))
+    early, late = time < pulse.start, time > pulse.end
+    before = _rest(-time[early][::-1], force[early][::-1], length, pulse.height, None)
+    zero = before.level if before else 0.0
+    after = _rest(time[late], force[late], length, pulse.height, zero)
+    if before and after and abs(after.level - before.level) > _LARGEST_SHIFT * pulse.height:
+        before, after = (before, None) if before.level < after.level else (None, after)
+    # With nothing to compare it with, a brief rest far from zero may be a step in the thrust.
+    if (before is None) != (after is None) and (only := before or after):
+        brief = only.span[1] - only.span[0] < length / 4
+        if brief and only.level > _LARGEST_SHIFT * force.max():
+            before = after = None
+    return Burn(
+        start=-before.edge if before else float(time[0]),
+        end=after.edge if after else float(time[-1]),
+        sign=pulse.sign,
+        before=(-before.span[1], -before.span[0]) if before else None,
+        after=after.span if after else None,
+    )
+
+
+def stated_burn(time: Array, value: Array, window: Span) -> Burn | None:
+    """The user's window. Whatever lies just outside it is taken as idle, unless it is thrust."""
+    start, end = max(window[0], float(time[0])), min(window[1], float(time[-1]))
+    look = max((end - start) / 2, _SHORTEST_LOOK)
+    inside = value[(time >= start) & (time <= end)]
+    spans = [(start - look, start), (end, end + look)]
+    beside = [value[(time > low) & (time < high)] for low, high in spans]
+    levels = [float(np.median(side)) if len(side) >= 3 else None for side in beside]
+    zero = min((level for level in levels if level is not None), key=abs, default=0.0)
+    sign = 1 if np.mean(inside) >= zero else -1
+    height = float(np.abs(inside - zero).max())
+    if abs(np.mean(inside) - zero) <= 5 * sample_noise(value) / len(inside) ** 0.5:
+        return None
+    idle = [
+        level is not None
+        and abs(level - zero) <= _LARGEST_SHIFT * height
+        and robust_sigma(side) <= max(_SUSTAIN * height, 2 * sample_noise(side))
+        for level, side in zip(levels, beside, strict=True)
+    ]
+    return Burn(start, end, sign, spans[0] if idle[0] else None, spans[1] if idle[1] else None)
+
+
+def _rest(
+    time: Array, force: Array, length: float, height: float, zero: float | None
+) -> _Rest | None:
+    """Walks away from the pulse until the signal lies on the straight line of what follows it.
+
+    A tail is curved and a drifting zero is not, so this passes the one and stops at the other.
+    """
+    if len(time) < 4:
+        return None
+    look = max(length, _SHORTEST_LOOK)
+    step = float(np.median(np.diff(time)))
+    size = max(round(length / _BINS / step), 1)
+    count = min(len(time) // size, int((_SUSTAIN_TIME + 2 * look) / (size * step)))
+    times, levels = (v[: count * size].reshape(count, size).mean(axis=1) for v in (time, force))
+    noise = max(sample_noise(force[: count * size]) / size**0.5, _SETTLED * height)
+    pause = max(round(_PAUSE * length / (size * step)), 1)
+    index = 0
+    while index <= count - 3:
+        stop = max(int(np.searchsorted(times, times[index] + look)), index + 3)
+        t, y = times[index:stop], levels[index:stop]
+        line, slope = _line(t, y)
+        scatter = max(noise, min(robust_sigma(np.diff(y)) / 2**0.5, 0.01 * height))
+        slack = 8 * scatter / len(y) ** 0.5 / (t[-1] - t[0])
+        excess = y - line
+        thrusting = (
+            excess[0] > scatter
+            or abs(slope) > _STEEPEST_DRIFT * height / length + slack
+            or excess[:pause].max() > max(_SUSTAIN * height, 5 * scatter)
+        )
+        resumed = 1 if thrusting else _sustained(levels[index:], len(y), zero, height, scatter)
+        if not resumed:
+            # Under noise the end of a tail cannot be seen, so a little more is taken in.
+            edge = min(index + 1 + int(200 * scatter / height), (index + stop) // 2, count - 2)
+            span = float(times[edge]), float(time[min(stop * size, len(time)) - 1])
+            return _Rest(span[0], span, float(np.median(y)))
+        index += resumed
+    return None
+
+
+def _line(time: Array, level: Array) -> tuple[Array, float]:
+    """Through the medians of the two halves, so that a knock does not tilt it."""
+    half = len(time) // 2
+    (t0, t1), (y0, y1) = ((np.median(v[:half]), np.median(v[half:])) for v in (time, level))
+    slope = float((y1 - y0) / (t1 - t0))
+    return y0 + slope * (time - t0), slope
+
+
+def _sustained(levels: Array, seen: int, zero: float | None, height: float, scatter: float) -> int:
+    """How many bins a low plateau goes on for, if it ends by dropping back towards the zero."""
+    if zero is None or len(levels) <= seen:
+        return 0
+    least = max(_SUSTAIN * height, 6 * scatter)
+    lift = float(np.median(levels[:seen])) - zero
+    dropped = np.flatnonzero(levels[seen:] - zero < lift / 2)
+    if lift < least or len(dropped) == 0:
+        return 0
+    drop = seen + int(dropped[0])
+    fall = np.median(levels[drop - seen : drop]) - np.median(levels[drop : drop + seen])
+    return max(drop - seen // 2, 1) if fall > 0.4 * lift else 0

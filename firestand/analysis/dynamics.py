@@ -1,0 +1,130 @@
+"""Term 12 of the stand budget: decides whether the stand rang, and gives the motor's own thrust."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firestand.analysis import ringing
+from firestand.analysis.burn import Burn
+from firestand.analysis.findings import Findings
+from firestand.analysis.ringing import Decay, Mode
+from firestand.arrays import Array
+from firestand.calibration.signal import Signal, sample_noise
+from firestand.calibration.uncertainty import Sources, deviation_of, value_of
+from firestand.daq.config import Config
+
+_IN_PRESSURE_TOO = 0.3  # of the thrust's relative ripple: then it is the combustion that oscillates
+_NUDGE = 1e-4  # relative, for the filter's sensitivity to the mode
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """For the report."""
+
+    indicated: Signal
+    mode: Mode | None
+    basis: str
+    u: float = 0.0  # at the peak
+
+
+def tapped_mode(findings: Findings, time: Array, force: Array) -> Mode | None:
+    hit = float(time[np.abs(force - np.median(force)).argmax()])
+    decay = ringing.find_decay(time, force, hit, float(time[-1]), sample_noise(force))
+    if decay is None:
+        findings.warnings.append("The hammer tap shows no clear mode, and is not used.")
+        return None
+    return _as_mode(findings.sources, decay, "a hammer tap")
+
+
+def motor_thrust(
+    findings: Findings,
+    config: Config,
+    indicated: Signal,
+    pressure: Signal | None,
+    burn: Burn,
+    tapped: Mode | None,
+) -> Signal:
+    mode = _stated_mode(findings.sources, config) or tapped
+    mode = mode or _observed_mode(findings, indicated, pressure, burn)
+    thrust, u = indicated, 0.0
+    if mode is None:
+        basis = "Nil: the data shows no clear mode of the stand, so no ringing was removed."
+    elif not ringing.can_resolve(indicated.time, value_of(mode.frequency)):
+        basis = "The log is too slow for the stand's mode, so any ringing is still in the peak."
+        findings.warnings.append(basis)
+    else:
+        thrust = _without_ringing(indicated, mode)
+        top = int(thrust.value.argmax())
+        u = abs(float(thrust.systematics[-1].shape[top]))
+        basis = f"Ringing was removed, with the mode from {mode.origin}."
+        if not config.analysis.remove_ringing:
+            excess = (indicated.value - thrust.value) / math.sqrt(3)
+            thrust = indicated.with_error(excess, findings.sources.error("stand: dynamics", 1))
+            u, basis = float(np.abs(excess).max()), "Ringing was left in, as asked. It is in U."
+        findings.notes.append(basis)
+    if mode:
+        findings.add("stand_frequency", mode.frequency, "Hz")
+        findings.add("stand_damping", mode.damping, "1")
+    findings.evidence.append(Dynamics(indicated, mode, basis, u))
+    return thrust
+
+
+def _stated_mode(sources: Sources, config: Config) -> Mode | None:
+    frequency, damping = config.stand.natural_frequency, config.stand.damping
+    if not (frequency and damping):
+        return None
+    stated = sources.stated("natural_frequency", frequency), sources.stated("damping", damping)
+    return Mode(*stated, "[stand]")
+
+
+def _observed_mode(
+    findings: Findings, thrust: Signal, pressure: Signal | None, burn: Burn
+) -> Mode | None:
+    """The ignition rings a stand, and so does a sharp burnout."""
+    time, value = thrust.time, thrust.value
+    burning = (time >= burn.start) & (time <= burn.end)
+    peak = float(value[burning].max())
+    rise, fall = time[burning & (value >= peak / 2)][[0, -1]]
+    for start, end in ((rise, rise + 0.6 * (fall - rise)), (fall, time[-1])):
+        decay = ringing.find_decay(time, value, start, end, thrust.noise)
+        if decay is None:
+            continue
+        if pressure is not None:
+            ripple = ringing.ripple(pressure.time, pressure.value, decay) / np.ptp(pressure.value)
+            if ripple > _IN_PRESSURE_TOO * decay.amplitude / peak:
+                findings.warnings.append(
+                    f"Thrust and pressure both oscillate at {decay.frequency:.0f} Hz. That is the "
+                    "motor and not the stand, so it was left in."
+                )
+                continue
+        return _as_mode(findings.sources, decay, "the firing")
+    return None
+
+
+def _as_mode(sources: Sources, decay: Decay, origin: str) -> Mode:
+    values = [decay.frequency, decay.damping]
+    frequency, damping = sources.correlated("stand: mode fit", values, decay.covariance)
+    return Mode(frequency, damping, origin)
+
+
+def _without_ringing(indicated: Signal, mode: Mode) -> Signal:
+    time, frequency, damping = indicated.time, value_of(mode.frequency), value_of(mode.damping)
+    lag = ringing.sharpest_lag(time, indicated.value, frequency, damping)
+
+    def filtered(value: Array, tune: float = 1, damp: float = 1, stretch: float = 1) -> Array:
+        return ringing.without_ringing(time, value, frequency * tune, damping * damp, lag * stretch)
+
+    value = filtered(indicated.value)
+    tuned = (filtered(indicated.value, tune=1 + _NUDGE) - value) / (_NUDGE * frequency)
+    damped = (filtered(indicated.value, damp=1 + _NUDGE) - value) / (_NUDGE * damping)
+    # The blur grows as the square of the lag, so twice the lag shows three times the error.
+    blur = (filtered(indicated.value, stretch=2) - value) / 3
+    systematics = tuple(s._replace(shape=filtered(s.shape)) for s in indicated.systematics)
+    noise = max(indicated.noise, sample_noise(value))
+    return (
+        replace(indicated, value=value, systematics=systematics, noise=noise)
+        .with_error(tuned, deviation_of(mode.frequency))
+        .with_error(damped, deviation_of(mode.damping))
+        .with_error(blur, indicated.sources.error("stand: dynamics", 1))
+    )

@@ -1,0 +1,102 @@
+"""A noisy signal's peak, its crossings of a level, and what its samples miss."""
+
+import numpy as np
+
+from firestand.analysis.repairs import gaps
+from firestand.arrays import Array, moving_mean
+from firestand.calibration.signal import Signal
+from firestand.calibration.uncertainty import Uncertain, deviation_of, value_of
+
+_NOISE_PEAK = 3.5  # standard deviations: about the largest of a few thousand samples
+_WIDEST = 1 / 12  # of the samples: the most that are averaged at a peak
+_SURELY_ABOVE = 5.0  # standard deviations
+_SLOPE_BAND = 0.4  # of the level, each side of it, over which the slope at a crossing is taken
+
+
+def peak(signal: Signal, start: float, end: float, label: str) -> Uncertain:
+    """The highest mean of neighbouring samples. Noise alone would lift a plain maximum.
+
+    The width is the one whose peak is highest once the likely noise is taken off, so a real spike
+    keeps its height and a flat top is averaged.
+    """
+    first, stop = np.searchsorted(signal.time, start), np.searchsorted(signal.time, end, "right")
+    first = min(first, len(signal.time) - 1)
+    value = signal.value[first : max(stop, first + 1)]
+    widths = [w for w in 3 ** np.arange(12) if w == 1 or w <= _WIDEST * len(value)]
+    means = [_full_means(value, int(width)) for width in widths]
+    scores = [
+        m.max() - _NOISE_PEAK * signal.noise / w**0.5 for m, w in zip(means, widths, strict=True)
+    ]
+    best = int(np.argmax(scores))
+    width, mean = int(widths[best]), means[best]
+    top = int(mean.argmax())
+    weights = np.zeros(len(signal.value))
+    weights[first + top : first + top + width] = 1 / width
+    # The true peak may lie between samples, or be flattened by the mean. The fall beside it says
+    # by how much. The choice of the highest mean adds about as much again as its noise.
+    beside = mean[np.clip([top - width, top + width], 0, len(mean) - 1)]
+    rounding = (mean[top] - beside.max()) / 3 if width > 1 else (mean[top] - beside.mean()) / 4
+    u = np.hypot(rounding, 1.5 * signal.noise / width**0.5)
+    return signal.weighted(weights) + signal.sources.error(f"{label}: sampling of the peak", u)
+
+
+def crossing(signal: Signal, level: Uncertain, start: float, end: float, label: str) -> Uncertain:
+    """When the signal first rises through `level`, looking from `start`, which may be the later."""
+    direction = 1 if end > start else -1
+    inside = (signal.time >= min(start, end)) & (signal.time <= max(start, end))
+    time, value = direction * signal.time[inside][::direction], signal.value[inside][::direction]
+    height = value_of(level)
+    at, index = _rise(time, value, height, signal.noise)
+    if index == 0:
+        return direction * at
+    band = _SLOPE_BAND * min(height, value.max() - height)
+    early, late = (_rise(time, value, height + side, signal.noise)[0] for side in (-band, band))
+    step = float(time[index] - time[index - 1])
+    slope = float(value[index] - value[index - 1]) / step
+    if late - early > step:
+        slope = 2 * band / (late - early)
+    # A straight line between two samples misses a curve, and by no more than a whole step.
+    bend = np.abs(np.diff(value[max(index - 2, 0) : index + 2], 2)).max(initial=0)
+    between = min(max(bend - 5 * signal.noise, 0) / 8 / slope, step / 12**0.5)
+    jitter = min(signal.noise / slope, (step * (signal.noise / slope) ** 2) ** (1 / 3))
+    own = signal.sources.error(f"{label}: noise and sampling", np.hypot(between, jitter))
+    here = direction * at
+    lift = sum(float(np.interp(here, signal.time, s)) * error for s, error in signal.systematics)
+    return direction * (at + (deviation_of(level) - lift) / slope + own)
+
+
+def sampling_error(signal: Signal, start: float, end: float) -> Uncertain:
+    """What straight lines between the samples may miss of the integral, across gaps too."""
+    first, last = np.searchsorted(signal.time, [start, end])
+    near = slice(max(first - 1, 0), last + 1)
+    time, value = signal.time[near], signal.value[near]
+    if len(time) < 3:
+        return 0.0
+    # A step of height h between two samples bends the curve by ±h, and costs h·Δt/√12.
+    bends = np.diff(value, 2) ** 2 - 6 * signal.noise**2
+    variance = float(np.median(np.diff(time))) ** 2 * max(float(bends.sum()), 0) / 24
+    for index in gaps(time):
+        length = time[index + 1] - time[index]
+        around = (time >= time[index] - length) & (time <= time[index + 1] + length)
+        variance += (length * np.ptp(value[around])) ** 2 / 12
+    return signal.sources.error(f"{signal.name}: sampling", variance**0.5)
+
+
+def _full_means(value: Array, width: int) -> Array:
+    half = width // 2
+    return moving_mean(value, width)[half : len(value) - half]
+
+
+def _rise(time: Array, value: Array, level: float, noise: float) -> tuple[float, int]:
+    """The time of the crossing, and the first sample past it.
+
+    The running sum of the excess over the level is least at the crossing. With no noise that is
+    the first sample above the level; with noise it is unbiased, where smoothing would widen an edge.
+    """
+    clear = value >= min(level + _SURELY_ABOVE * noise, value.max())
+    excess = value[: int(clear.argmax()) + 1] - level
+    index = int(np.concatenate([[0], np.cumsum(excess[:-1])]).argmin())
+    if index == 0 or value[index] <= value[index - 1]:
+        return float(time[index]), 0
+    pair = slice(index - 1, index + 1)
+    return float(np.interp(level, value[pair], time[pair])), index

@@ -1,0 +1,140 @@
+"""From the load cells' readings to the force on the stand, with every error that it carries."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from firestand.analysis.burn import Burn
+from firestand.analysis.findings import Findings
+from firestand.analysis.zero import Zero, find_zero
+from firestand.arrays import Array
+from firestand.calibration.signal import Signal, sample_noise, trapezoid_weights
+from firestand.calibration.stand_budget import StandCalibration, Term, static_terms
+from firestand.calibration.uncertainty import value_of
+from firestand.daq.config import Config
+
+_LOADED = 0.05  # of the peak: above this the stand is under load, and its errors in force apply
+_DEAD = 0.1  # of an equal share of the load
+_SHARE_CHANGE = 0.25  # of a cell's share in the calibration
+_LARGE_SHIFT = 0.02  # of the peak: more than the propellant's weight usually explains
+
+
+@dataclass(frozen=True)
+class StandBudget:
+    """The terms of the stand budget, for the report."""
+
+    calibration: StandCalibration
+    terms: list[Term]
+    span: float  # the force that they are quoted at
+    noise: float
+
+
+def indicated_thrust(
+    findings: Findings,
+    config: Config,
+    calibration: StandCalibration,
+    time: Array,
+    cells: Mapping[str, Array],
+    burn: Burn,
+) -> Signal:
+    """Tared and calibrated, but still ringing. `cells` are in newtons by their stated scales."""
+    sources, equation = findings.sources, calibration.equation
+    factors = {name: value_of(calibration.shunt_factor(sources, name)) for name in cells}
+    loads = {name: burn.sign * factors[name] * cell for name, cell in cells.items()}
+    total = np.sum(list(loads.values()), axis=0)
+    zero = find_zero(time, total, burn)
+    force = total - zero.value
+    burning = (time >= burn.start) & (time <= burn.end)
+    peak = float(force[burning].max())
+    loaded = np.clip(force / (_LOADED * peak), -1, 1) * burning
+    if equation:
+        # The tare has made zero exact, so the equation's constant belongs to a loaded stand only.
+        force = equation.fit(force) - equation.fit.coefficients[0] * (1 - loaded)
+    noise = max((idle.noise for idle in (zero.before, zero.after) if idle), default=0.0)
+    noise = max(noise * float(force[burning].max()) / peak, sample_noise(force[burning]))
+
+    shares = _shares(time, loads, burn)
+    terms = static_terms(sources, config, calibration, shares, burn.duration)
+    thrust = (
+        Signal("thrust", "N", time, force, sources, noise)
+        .with_error(loaded, sum(term.offset for term in terms))
+        .with_error(force, sum(term.gain for term in terms))
+        .with_error(force**2, sum(term.curvature for term in terms))
+    )
+    thrust = _with_zero_errors(thrust, zero, loaded, total[burning])
+    thrust = _check_cells(findings, thrust, shares, calibration)
+    findings.warnings += [term.basis for term in terms if term.doubt]
+    findings.warnings += _zero_warnings(zero, burn, peak)
+    span = equation.span if equation else peak
+    findings.evidence.append(StandBudget(calibration, terms, span, noise))
+    return thrust
+
+
+def _shares(time: Array, loads: Mapping[str, Array], burn: Burn) -> dict[str, float]:
+    if len(loads) == 1:
+        return dict.fromkeys(loads, 1.0)
+    weights = trapezoid_weights(time, burn.start, burn.end)
+    impulses = {name: weights @ (v - find_zero(time, v, burn).value) for name, v in loads.items()}
+    return {name: float(impulse / sum(impulses.values())) for name, impulse in impulses.items()}
+
+
+def _with_zero_errors(thrust: Signal, zero: Zero, loaded: Array, untared: Array) -> Signal:
+    error = thrust.sources.error
+    if zero.before and zero.after:
+        # The shift may have come at any time in the burn, so half of it is a limit.
+        return (
+            thrust.with_error(1 - zero.progress, error("zero before the burn", zero.before.u))
+            .with_error(zero.progress, error("zero after the burn", zero.after.u))
+            .with_error(
+                loaded, error("zero shift during the burn", abs(zero.shift) / math.sqrt(12))
+            )
+        )
+    if idle := zero.before or zero.after:
+        return thrust.with_error(1.0, error("zero", idle.u))
+    # With no idle signal, the zero may be anywhere up to the lowest reading.
+    return thrust.with_error(1.0, error("zero (no tare)", abs(untared.min()) / math.sqrt(3)))
+
+
+def _check_cells(
+    findings: Findings, thrust: Signal, shares: Mapping[str, float], calibration: StandCalibration
+) -> Signal:
+    """Warns of a cell that did not carry its part, and widens U by what is missing."""
+    equal = np.full(len(shares), 1 / len(shares))
+    usual = calibration.equation.shares if calibration.equation else equal
+    for (name, share), expected in zip(shares.items(), usual, strict=True):
+        carried = f"it shows {100 * share:.1f} % of the load"
+        if share < -_DEAD * equal[0]:
+            cause = f"reads backwards: {carried}. Reverse its wires or the sign of its scale"
+        elif share < _DEAD * equal[0]:
+            cause = f"looks dead: {carried}. Check its cable and its excitation"
+        elif calibration.equation and abs(share / expected - 1) > _SHARE_CHANGE:
+            cause = f"changed: {carried}, against {100 * expected:.1f} % in the calibration"
+        else:
+            continue
+        findings.warnings.append(f"Load cell {name} {cause}. Thrust and impulse may be far off.")
+        missing = abs(expected - share) / max(1 - expected, equal[0])
+        thrust = thrust.with_error(thrust.value, findings.sources.error(f"{name}: fault", missing))
+    return thrust
+
+
+def _zero_warnings(zero: Zero, burn: Burn, peak: float) -> list[str]:
+    warnings = []
+    if burn.sign < 0:
+        warnings.append("Thrust reads negative in this log, so its sign was reversed.")
+    if not (zero.before or zero.after):
+        warnings.append("There is no idle signal to tare from, so the log's own zero is used.")
+    elif not (zero.before and zero.after):
+        side = "after" if zero.before else "before"
+        warnings.append(
+            f"There is no idle signal {side} the burn, so U omits any shift of the zero."
+        )
+    if abs(zero.shift) > _LARGE_SHIFT * peak:
+        warnings.append(
+            f"The zero shifted by {100 * zero.shift / peak:+.1f} % of the peak across the burn. It "
+            "was moved in step with the impulse. Check that the log outlasts the thrust."
+        )
+    if abs(zero.drift) * burn.duration > _LARGE_SHIFT / 20 * peak:
+        warnings.append(f"The zero drifts by {zero.drift:+.3g} N a second. The drift was removed.")
+    return warnings

@@ -1,0 +1,97 @@
+"""A firing's curves and spectra."""
+
+import numpy as np
+
+from firestand.analysis.dynamics import Dynamics
+from firestand.analysis.findings import Findings
+from firestand.analysis.firing import Firing
+from firestand.analysis.ringing import spectrum
+from firestand.arrays import Array, moving_mean
+from firestand.calibration.signal import Curve, Signal
+from firestand.calibration.uncertainty import value_of
+from firestand.report.content import Axis, Figure, Section, Trace
+
+_BAND = "The band is ±2u of each point. Drag to zoom, and double-click to go back."
+_MARGIN = 0.15  # of the burn, shown on each side of it
+_CLOCK_TIME = 1e6  # s: later times are dates, and are drawn from the start of the burn
+_SPECTRUM_POINTS = 1500
+
+
+def curve_section(findings: Findings) -> Section:
+    firing, dynamics = findings.evidence_of(Firing), findings.evidence_of(Dynamics)
+    assert firing is not None
+    burn, curves = firing.burn, findings.curves
+    origin = value_of(firing.start) if burn.start > _CLOCK_TIME else 0.0
+    time = Axis("Time from the start of the burn" if origin else "Time", "s")
+
+    def trace(name: str, curve: Curve, whole: bool = False) -> Trace:
+        shown = whole | _near(curve.time_s, firing)
+        return Trace(
+            name, curve.time_s[shown] - origin, curve.value[shown], y_error=2 * curve.u[shown]
+        )
+
+    figures = []
+    if thrust := curves.get("thrust"):
+        traces = [trace("Thrust", thrust)]
+        if dynamics and dynamics.indicated.value is not thrust.value:
+            shown = _near(thrust.time_s, firing)
+            indicated = dynamics.indicated.value[shown]
+            traces.append(Trace("As indicated", traces[0].x, indicated, "faint"))
+        ends = np.array([value_of(firing.start), value_of(firing.end)])
+        heights = np.interp(ends, thrust.time_s, thrust.value)
+        traces.append(Trace("5 % of the peak", ends - origin, heights, "points", colour=6))
+        figures.append(Figure("Thrust", time, Axis("Thrust", "N"), traces, caption=_BAND))
+    if pressure := curves.get("chamber_pressure"):
+        axis = Axis("Absolute pressure", "Pa")
+        figures.append(
+            Figure("Chamber pressure", time, axis, [trace("Chamber pressure", pressure)])
+        )
+    if temperatures := _named(curves, "temperature."):
+        traces = [trace(name, curve, whole=True) for name, curve in temperatures.items()]
+        title = "Temperatures" if len(traces) > 1 else f"Temperature, {traces[0].name}"
+        figures.append(Figure(title, time, Axis("Temperature", "K"), traces))
+    for name, curve in _named(curves, "channel.").items():
+        figures.append(Figure(name, time, Axis(name, curve.unit), [trace(name, curve)]))
+    return Section("Curves", figures)
+
+
+def dynamics_section(findings: Findings) -> Section:
+    firing, dynamics = findings.evidence_of(Firing), findings.evidence_of(Dynamics)
+    if not (firing and firing.thrust and dynamics):
+        return Section("Spectra", [])
+    signals = {"Thrust, as indicated": dynamics.indicated}
+    if firing.thrust.value is not dynamics.indicated.value:
+        signals["Thrust, ringing removed"] = firing.thrust
+    if firing.chamber_pressure:
+        signals["Chamber pressure"] = firing.chamber_pressure
+    colours = {"Thrust, as indicated": 1, "Thrust, ringing removed": 0, "Chamber pressure": 2}
+    traces = [
+        Trace(name, *_spectrum(s, firing), colour=colours[name]) for name, s in signals.items()
+    ]
+    caption = f"A mode of the stand is a peak that thrust has and pressure lacks. {dynamics.basis}"
+    axes = Axis("Frequency", "Hz", log=True), Axis("Amplitude, relative", log=True)
+    return Section("Spectra", [Figure("Over the burn", *axes, traces, caption=caption)])
+
+
+def _named(curves: dict[str, Curve], prefix: str) -> dict[str, Curve]:
+    return {n.removeprefix(prefix): curve for n, curve in curves.items() if n.startswith(prefix)}
+
+
+def _near(time: Array, firing: Firing) -> Array:
+    burn = firing.burn
+    margin = _MARGIN * burn.duration
+    return (time >= burn.start - margin) & (time <= burn.end + margin)
+
+
+def _spectrum(signal: Signal, firing: Firing) -> tuple[Array, Array]:
+    """Smoothed over the nulls that a burn's two edges make, and relative to the lowest frequency."""
+    shown = _near(signal.time, firing)
+    frequency, amplitude = spectrum(signal.time[shown], signal.value[shown])
+    nulls = round(2 / (firing.burn.duration * frequency[0]))
+    amplitude = np.sqrt(np.maximum(moving_mean(amplitude[::-1] ** 2, nulls)[::-1], 0))
+    kept = np.unique(
+        np.geomspace(
+            min(nulls, len(frequency) // 4) or 1, len(frequency) - 1, _SPECTRUM_POINTS
+        ).astype(int)
+    )
+    return frequency[kept], amplitude[kept] / (amplitude[0] or 1.0)

@@ -1,0 +1,188 @@
+"""Analyses many inputs, here or on a cluster. One that fails does not stop the rest."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from firestand.calibration.uncertainty import Result
+from firestand.errors import FirestandError, InputError
+from firestand.report.content import Remarks, Section, Table
+from firestand.report.display import Display, title_of
+from firestand.report.page import plotting_script, render_page
+from firestand.workflow.flags import Flags
+from firestand.workflow.inputs import analyse_input
+from firestand.workflow.outputs import as_json, results_folder, save
+
+_SCRIPT = "plotly.min.js"
+_SUMMARY_PAGE = "firestand-summary.html"
+_SUMMARY = ("total_impulse", "burn_time", "peak_thrust", "specific_impulse", "burn_rate")
+_LOG_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".log",
+    ".lvm",
+    ".tdms",
+    ".xlsx",
+    ".mat",
+    ".npz",
+    ".h5",
+}
+_ONE_AT_A_TIME = threading.Lock()  # GTC numbers its inputs with no lock, and Dask runs threads
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    flags: Flags
+    display: Display
+    folder: Path | None  # None to write nothing
+    script: Path | None  # the plotting script that the reports share
+
+
+class Outcome(NamedTuple):
+    job: Job
+    json: dict[str, Any]  # with `error`, and no `results`, if it failed
+    results: dict[str, Result]
+
+
+def expand(paths: Sequence[Path]) -> list[Path]:
+    """A folder that is not itself a test stands for the tests under it, or else for its logs."""
+    inputs = []
+    for path in paths:
+        found = []
+        if path.is_dir() and not (path / "test.toml").exists():
+            found = sorted(file.parent for file in path.rglob("test.toml"))
+            found = found or sorted(p for p in path.iterdir() if p.suffix.lower() in _LOG_SUFFIXES)
+        inputs += found or [path]
+    return inputs
+
+
+def plan(
+    paths: Sequence[Path], flags: Flags, display: Display, out: Path | None, write: bool
+) -> tuple[list[Job], Path | None]:
+    """The jobs, and the folder for what they have in common."""
+    paths = [path.absolute() for path in paths]
+    if not write:
+        return [Job(path, flags, display, None, None) for path in paths], None
+    if out:
+        root: Path | None = out.absolute()
+        folders = _distinct([out.absolute() / (p.name if p.is_dir() else p.stem) for p in paths])
+    else:
+        root, folders = _common_folder(paths), _distinct([results_folder(path) for path in paths])
+    script = root / _SCRIPT if root else None
+    if script:
+        script.parent.mkdir(parents=True, exist_ok=True)
+        script.write_text(plotting_script(), "utf-8")
+    return [Job(p, flags, display, f, script) for p, f in zip(paths, folders, strict=True)], root
+
+
+def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iterator[Outcome]:
+    """In the order of the jobs."""
+    if processes == 1 and not scheduler:
+        yield from map(run_job, jobs)
+        return
+    with _executor(min(processes, len(jobs)), scheduler) as executor:
+        futures = [executor.submit(run_job, job) for job in jobs]
+        try:
+            for job, future in zip(jobs, futures, strict=True):
+                error = future.exception()
+                yield _failed(job, f"its worker died ({error})") if error else future.result()
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def run_job(job: Job) -> Outcome:
+    try:
+        with _ONE_AT_A_TIME:
+            findings = analyse_input(job.path, job.flags)
+        if job.folder:
+            url = _relative_url(job.script, job.folder) if job.script else None
+            save(findings, job.folder, job.display, url)
+        return Outcome(job, as_json(findings), findings.results())
+    except FirestandError as error:
+        return _failed(job, str(error))
+    except Exception as error:  # whatever one run does, the archive goes on
+        return _failed(job, f"{job.path}: {type(error).__name__}: {error}")
+
+
+def summary_table(outcomes: Sequence[Outcome], root: Path | None = None) -> Table:
+    """With `root`, each name leads from there to its report."""
+    names = [name for name in _SUMMARY if any(name in outcome.results for outcome in outcomes)]
+    rows, links = [], []
+    for job, found, results in outcomes:
+        values = [job.display.statement(results[n]) if n in results else "" for n in names]
+        remark = "failed" if "error" in found else f"{len(found['warnings'])} warning(s)"
+        rows.append([found["name"], found.get("designation", ""), *values, remark])
+        report = job.folder / "report.html" if job.folder and results else None
+        links.append(_relative_url(report, root) if report and root else "")
+    return Table(["Run", "Motor", *map(title_of, names), "Remarks"], rows, links=links)
+
+
+def save_summary(outcomes: Sequence[Outcome], root: Path) -> Path:
+    errors = [outcome.json["error"] for outcome in outcomes if "error" in outcome.json]
+    section = Section("Runs", [summary_table(outcomes, root), Remarks(errors, "warning")])
+    subtitle = f"{len(outcomes)} runs. Each value is ± U, at 95.45 % coverage."
+    page = root / _SUMMARY_PAGE
+    page.write_text(render_page(root.name, subtitle, [section], Display()), "utf-8", "replace")
+    return page
+
+
+def _relative_url(target: Path, folder: Path) -> str:
+    return quote(Path(os.path.relpath(target, folder)).as_posix())
+
+
+def _failed(job: Job, error: str) -> Outcome:
+    name = job.path.name if job.path.is_dir() else job.path.stem
+    return Outcome(job, {"name": name, "error": error}, {})
+
+
+def _distinct(folders: list[Path]) -> list[Path]:
+    """Inputs of one name must not share a folder, even where letter case does not count."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for folder in folders:
+        while seen[str(folder).casefold()]:
+            seen[str(folder).casefold()] += 1
+            folder = folder.with_name(f"{folder.name}-{seen[str(folder).casefold()]}")
+        seen[str(folder).casefold()] = 1
+        distinct.append(folder)
+    return distinct
+
+
+def _common_folder(paths: list[Path]) -> Path | None:
+    """None for inputs so far apart that their common folder is not the user's archive."""
+    if len({path.anchor for path in paths}) > 1:
+        return None
+    root = Path(os.path.commonpath([path.parent for path in paths]))
+    near = all(len(path.relative_to(root).parts) <= 4 for path in paths)
+    return root if near and len(root.parts) > 2 else None
+
+
+@contextmanager
+def _executor(processes: int, scheduler: str | None) -> Iterator[Executor]:
+    if not scheduler:
+        with ProcessPoolExecutor(processes) as pool:
+            yield pool
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install firestand with its "dask" extra.'
+        ) from None
+    try:
+        client: Any = Client(scheduler, timeout=10)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {scheduler}: {error}. Check the address.") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,64 @@
+"""Turns other loggers' files into a test of sealed recordings that gives the same results."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from firestand.daq.config.recordings import Role
+from firestand.daq.recording import copy_log
+from firestand.daq.stream import Event, Log
+from firestand.errors import InputError
+from firestand.workflow.flags import Flags
+from firestand.workflow.folder import create_test
+from firestand.workflow.inputs import open_input
+
+_KEPT_KEYS = ("offset", "align")  # the others say how to read a log, which is then done
+
+
+def import_logs(path: Path, flags: Flags, folder: Path) -> list[Path]:
+    dataset = open_input(path, flags)
+    config = dataset.config
+    if folder.is_dir() and (any(folder.glob("*.h5")) or (folder / "test.toml").exists()):
+        raise InputError(f"{folder}: holds a test already, and is left as it is. Choose another.")
+    document: Any = tomlkit.parse(config.text)
+    if not config.text:
+        document.update(flags.bare_keys(dataset.logs["firing"][0], []))
+    document.setdefault("name", config.name)
+    listed, files = document.get("recordings", {}), {}
+    entries = {}
+    for role, logs in dataset.logs.items():
+        names = _names(role, len(logs))
+        files |= dict(zip(names, logs, strict=True))
+        written = listed.get(role, [])
+        written = list(written) if isinstance(written, list) else [written]
+        entries[role] = [_entry(name, *written[n : n + 1]) for n, name in enumerate(names)]
+    document["recordings"] = entries
+    text = tomlkit.dumps(document)
+    create_test(folder, text)
+    bare_warnings = () if config.text else dataset.warnings
+    return [
+        copy_log(_with_history(log, text, bare_warnings), folder / n) for n, log in files.items()
+    ]
+
+
+def _names(role: Role, count: int) -> list[str]:
+    stem = role.replace("_", "-")
+    return [f"{stem}-{number}.h5" if number > 1 else f"{stem}.h5" for number in range(1, count + 1)]
+
+
+def _entry(name: str, written: Any = None) -> Any:
+    kept = {key: written[key] for key in _KEPT_KEYS if isinstance(written, dict) and key in written}
+    if not kept:
+        return name
+    entry = tomlkit.inline_table()
+    entry.update(file=name, **kept)
+    return entry
+
+
+def _with_history(log: Log, configuration: str, warnings: tuple[str, ...]) -> Log:
+    """The repairs made in reading stay with the data, so later analyses still report them."""
+    source = Event(0.0, "imported", f"{log.path.name}, SHA-256 {log.checksum}")
+    repairs = [Event(0.0, "repair", warning) for warning in (*log.warnings, *warnings)]
+    return replace(log, configuration=configuration, events=(source, *repairs, *log.events))

@@ -1,0 +1,139 @@
+"""Reads a test's shunt and staircase recordings into the stand's calibration."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from firestand.analysis.findings import Findings
+from firestand.arrays import Array
+from firestand.calibration.plateaus import find_plateaus
+from firestand.calibration.shunt import ShuntFactor, shunt_factor
+from firestand.calibration.signal import sample_noise
+from firestand.calibration.stand_budget import StandCalibration
+from firestand.calibration.stand_equation import Cycle, Phase, fit_stand_equation, split_cycles
+from firestand.daq.config import Channel, Config, validate
+from firestand.daq.config.recordings import Role
+from firestand.daq.stream import Log
+from firestand.errors import InputError
+from firestand.workflow.dataset import Dataset
+
+_STAIRCASES: dict[Phase, Role] = {"pre": "pre_calibration", "post": "post_calibration"}
+_SHUNT_TOLERANCE = 0.03  # lead resistance explains a per cent or two, and no more
+
+
+def stand_calibration(dataset: Dataset, findings: Findings) -> StandCalibration:
+    """Doubts about the recordings go to `findings`. Those about the fit are the equation's own."""
+    config = dataset.config
+    shunts = _shunt_factors(dataset, findings)
+    cycles = [
+        cycle
+        for phase, role in _STAIRCASES.items()
+        for log in dataset.logs.get(role, ())
+        for cycle in _cycles(_only(dataset, role, log), findings, phase, shunts)
+    ]
+    if not cycles:
+        return StandCalibration(shunts)
+    try:
+        equation = fit_stand_equation(cycles, config.stand.equation)
+    except InputError as error:
+        raise InputError(f"{config.origin}: the stand equation cannot be fitted: {error}") from None
+    weighed = any(
+        _loads(log) for role in _STAIRCASES.values() for log in dataset.logs.get(role, ())
+    )
+    reference = _weights(config) if weighed else _reference_cell(config)
+    return StandCalibration(shunts, equation, reference, reused=bool(config.calibration.reuse))
+
+
+def cell_forces(dataset: Dataset, findings: Findings, role: Role) -> tuple[Array, dict[str, Array]]:
+    """Each thrust channel in newtons, by its stated scale, at the first one's times."""
+    cells = dataset.config.measuring("thrust")
+    read = {name: dataset.screened(findings, name, role) for name in cells}
+    time = next(iter(read.values()))[0]
+    return time, {
+        name: np.interp(time, t, cells[name].to_si(raw)) for name, (t, raw) in read.items()
+    }
+
+
+def _only(dataset: Dataset, role: Role, log: Log) -> Dataset:
+    return replace(dataset, logs={role: [log]})
+
+
+def _shunt_factors(dataset: Dataset, findings: Findings) -> dict[str, ShuntFactor]:
+    logs, factors = dataset.logs.get("shunt", ()), {}
+    for name, cell in dataset.config.measuring("thrust").items():
+        if not (logs and cell.shunt):
+            continue
+        records = [_only(dataset, "shunt", log).raw(name, "shunt") for log in logs]
+        factor = shunt_factor(cell.shunt, [(t, cell.raw_unit.to_si(raw)) for t, raw in records])
+        if factor is None:
+            findings.warnings.append(
+                f"{name}: shows no step in the shunt calibration, so it has no shunt factor. "
+                "The cell may be dead; check its cable and its relay."
+            )
+            continue
+        if abs(factor.value - 1) > _SHUNT_TOLERANCE:
+            findings.warnings.append(
+                f"{name}: its shunt factor is {factor.value:.4f}, far from 1. Check the stated "
+                "resistor, the bridge, the excitation and the channel's unit."
+            )
+        factors[name] = factor
+    return factors
+
+
+def _cycles(
+    dataset: Dataset, findings: Findings, phase: Phase, shunts: dict[str, ShuntFactor]
+) -> list[Cycle]:
+    role = _STAIRCASES[phase]
+    log = dataset.logs[role][0]
+    time, forces = cell_forces(dataset, findings, role)
+    cells = np.column_stack(
+        [f * (shunts[n].value if n in shunts else 1) for n, f in forces.items()]
+    )
+    total = cells.sum(axis=1)
+    if loads := _loads(log):
+        holds = [slice(*np.searchsorted(time, [start, end])) for start, end, _ in loads]
+        applied = [force for (*_, force), h in zip(loads, holds, strict=True) if h.stop > h.start]
+        holds = [hold for hold in holds if hold.stop > hold.start]
+    else:
+        name, channel = _reference_cell(dataset.config)
+        reference_time, raw = dataset.screened(findings, name, role)
+        reference = np.interp(time, reference_time, channel.to_si(raw))
+        holds = find_plateaus(time, [reference, total])
+        applied = [_level(reference[hold]) for hold in holds]
+    cycles = []
+    if len(holds) >= 2:
+        levels = np.array([[_level(cell) for cell in cells[hold].T] for hold in holds])
+        noise = float(np.median([sample_noise(total[hold]) for hold in holds]))
+        cycles = split_cycles(phase, np.array(applied), levels, noise)
+    if not cycles:
+        raise InputError(
+            f"{log.path}: no staircase found. Each step must hold steady for half a second or "
+            "more, starting from zero. Calibrate again, or take the file out of the test."
+        )
+    return cycles
+
+
+def _level(held: Array) -> float:
+    """A mean that a glitch or a knock does not move."""
+    low, high = np.quantile(held, [0.05, 0.95])
+    return float(np.clip(held, low, high).mean())
+
+
+def _loads(log: Log) -> list[tuple[float, float, float]]:
+    """The start, end and force of each dead weight."""
+    marks = [(event.time, json.loads(event.text)) for event in log.events if event.kind == "load"]
+    return [(time, time + load["seconds"], load["force_n"]) for time, load in marks]
+
+
+def _reference_cell(config: Config) -> tuple[str, Channel]:
+    for reference in config.measuring("reference_force").items():
+        return reference
+    raise InputError(
+        f'{config.origin}: a calibration needs a channel with measures = "reference_force". Add it.'
+    )
+
+
+def _weights(config: Config) -> tuple[str, Channel]:
+    keys = {"measures": "reference_force", "unit": "N", "errors": config.calibration.weight_errors}
+    return "weights", validate(Channel, keys, config.origin, "calibration.weight_errors")
