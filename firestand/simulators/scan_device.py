@@ -23,8 +23,8 @@ class SimulatedDigitizer(Device):
         rig, measures = rig_for(setup), [channel.measures for channel in setup.channels.values()]
         if not isinstance(rig, Vessel) or measures != ["ultrasound"]:
             raise InputError(
-                f"{setup.config.origin}: devices.{setup.name}: this digitizer watches the simulated "
-                'vessel. Set kind = "ultrasonic", and give it one channel that measures ultrasound.'
+                f"{setup.config.origin}: devices.{setup.name}: this digitizer is on the "
+                'simulated vessel. Set kind = "ultrasonic", and give it one ultrasound channel.'
             )
         self._vessel = rig
 

@@ -1,0 +1,143 @@
+"""What a reader must know about an ultrasonic measurement, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firestand.analysis.ultrasound.measurement import Measurement
+from firestand.analysis.ultrasound.smoothing import SPAN
+from firestand.analysis.ultrasound.trust import Verdict
+from firestand.calibration.uncertainty import value_of
+
+_MANY_LEFT_OUT = 0.1  # of the scans of the burn
+_BEYOND = 0.02  # of a range of pressure: more than its noise
+_MISMATCH = 0.005  # of the thickness: half of the accuracy that the method aims at
+_LOST_EARLY = 0.15  # of the thickness
+_PLATEAU = 0.1  # a local exponent below this
+_SOUND_SPEEDS = (700.0, 7000.0)  # m/s: from soft rubber to aluminium
+_REASONS = {
+    Verdict.NO_ECHO: "had no surface echo",
+    Verdict.DISTORTED: "had a distorted echo",
+    Verdict.CLIPPED: "were clipped where the echoes overlap",
+    Verdict.STRAY: "strayed from the scans around them",
+}
+_CHECK_THE_ECHOES = (
+    "Check the tracked echoes in the report. If they are the wrong ones, set interface_gate and "
+    "surface_gate in [sample]."
+)
+
+
+def warnings_about(found: Measurement, initial: float) -> list[str]:
+    return [*_scans(found), *_echoes(found, initial), *_pressures(found), *_law(found)]
+
+
+def notes_about(found: Measurement, reference_is_stated: bool) -> list[str]:
+    why = "as stated" if reference_is_stated else "since sample.reference_pressure is not stated"
+    notes = [f"The burn rate is at {_mpa(value_of(found.reference))}, {why}."]
+    if (left_out := _left_out(found)) and not _many_left_out(found):
+        notes.append(left_out)
+    return notes
+
+
+def _sound_speed(found: Measurement, initial: float) -> float:
+    """In the sample, at the lowest pressure of the pressurisation test."""
+    pressure = float(found.track.surface.fit.x.min())
+    return 2 * initial / float(found.track.surface(pressure) - found.track.interface(pressure))
+
+
+def _scans(found: Measurement) -> Iterator[str]:
+    track = found.track
+    if _many_left_out(found):
+        yield _left_out(found)
+    clipped = [f"{np.count_nonzero(track.clipped)} scans of the firing"] * bool(track.clipped.any())
+    clipped += ["scans of the pressurisation test"] * track.unlit_clipped
+    if clipped:
+        yield (
+            f"Echoes are clipped in {' and in '.join(clipped)}. A clipped echo is timed less well "
+            "than its uncertainty says, and not at all where it overlaps another. Lower the "
+            "receiver's gain, or widen the digitizer's range."
+        )
+
+
+def _echoes(found: Measurement, initial: float) -> Iterator[str]:
+    thickness, speed = found.thickness.signal.value, _sound_speed(found, initial)
+    if not _SOUND_SPEEDS[0] < speed < _SOUND_SPEEDS[1]:
+        yield (
+            f"The echoes give the sample a sound speed of {speed:.0f} m/s, which is not likely. "
+            f"Check sample.thickness, and the scans' sample rate. {_CHECK_THE_ECHOES}"
+        )
+    start = float(np.median(thickness[:SPAN]))
+    if abs(start / initial - 1) > _MISMATCH:
+        yield (
+            f"The firing's first echoes read {_mm(start)}, and the sample is {_mm(initial)} thick. "
+            "If they are from before ignition, the pressurisation test is of another sample or "
+            "temperature, and the burn rate is wrong in the same proportion."
+        )
+    if thickness.min() > _LOST_EARLY * initial:
+        yield (
+            f"The surface echo was followed only down to {_mm(thickness.min())}: the sample went "
+            f"out, the recording ended, or the echo was lost. {_CHECK_THE_ECHOES}"
+        )
+
+
+def _pressures(found: Measurement) -> Iterator[str]:
+    calibrated, (low, high) = found.track.surface.fit.x, found.burnt_over
+    margin = _BEYOND * np.ptp(calibrated)
+    if low < calibrated.min() - margin or high > calibrated.max() + margin:
+        yield (
+            f"The firing ({_range(low, high)}) goes beyond the calibrated pressures "
+            f"({_range(calibrated.min(), calibrated.max())}), so the sound speeds are extrapolated "
+            "there. Run the pressurisation test over the whole range of the firing."
+        )
+    reference = value_of(found.reference)
+    if not low * (1 - _BEYOND) <= reference <= high * (1 + _BEYOND):
+        yield (
+            f"The reference pressure, {_mpa(reference)}, is outside the pressures of the burn "
+            f"({_range(low, high)}), so burn_rate is extrapolated. Set sample.reference_pressure "
+            "within them."
+        )
+
+
+def _law(found: Measurement) -> Iterator[str]:
+    departure = found.departure
+    if not found.law.measured:
+        yield (
+            f"The pressure stays near {_mpa(found.law.pressure)} during the burn, so there is no "
+            "exponent. Use a smaller vessel, or fire at other pressures."
+        )
+        if departure:
+            yield f"The burn rate is not steady: it is up to {departure.largest:+.1%} off its mean."
+    elif departure:
+        (flat, flat_at), (steep, steep_at) = departure.flattest, departure.steepest
+        shape = "a plateau" if flat < _PLATEAU else "a break in its slope"
+        yield (
+            f"One power law does not fit: the burn rate has {shape}. The local exponent is "
+            f"{flat:.2f} near {_mpa(flat_at)} and {steep:.2f} near {_mpa(steep_at)}, and the rate "
+            f"is {departure.largest:+.1%} off the law at {_mpa(departure.pressure)}. burn_rate is "
+            "from the scans near the reference pressure, and burn_rate_exponent is only a mean. "
+            "Use the burn_rate curve."
+        )
+
+
+def _left_out(found: Measurement) -> str:
+    counts = np.bincount(found.track.verdict, minlength=len(Verdict))
+    reasons = [f"{counts[verdict]} {text}" for verdict, text in _REASONS.items() if counts[verdict]]
+    total = len(found.time) - counts[Verdict.BURNT_THROUGH]
+    return f"Of {total} scans, some were left out: {', '.join(reasons)}." if reasons else ""
+
+
+def _many_left_out(found: Measurement) -> bool:
+    first, last = np.flatnonzero(found.track.trusted)[found.burning[[0, -1]]]
+    return bool(np.mean(~found.track.trusted[first:last]) > _MANY_LEFT_OUT)
+
+
+def _mm(length: float) -> str:
+    return f"{length * 1e3:.2f} mm"
+
+
+def _mpa(pressure: float) -> str:
+    return f"{pressure / 1e6:.3g} MPa"
+
+
+def _range(low: float, high: float) -> str:
+    return f"{low / 1e6:.3g} to {_mpa(high)}"

@@ -1,0 +1,184 @@
+"""Follows the surface echo through a firing, into the interface echo."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firestand.analysis.ultrasound.coupler import (
+    Coupler,
+    InterfaceTrack,
+    follow_interface,
+    learn_repeats,
+)
+from firestand.analysis.ultrasound.pressurization import (
+    CHECK_THE_PROBE,
+    UnlitSurface,
+    find_surface,
+    read_unlit,
+    time_interface,
+    time_surface,
+)
+from firestand.analysis.ultrasound.scans import Band, Gate, Scans, clipped, spread
+from firestand.analysis.ultrasound.smoothing import SPAN, held, trend
+from firestand.analysis.ultrasound.surface import (
+    Fitted,
+    Guess,
+    Shape,
+    fit_scans,
+    learn_phase,
+    learn_ringing,
+)
+from firestand.analysis.ultrasound.timing import Echoes, time_echoes, wrapped
+from firestand.analysis.ultrasound.trust import Verdict, judge
+from firestand.arrays import Array, moving_mean, robust_sigma
+from firestand.calibration.sound_speed import TimeOfFlight
+from firestand.errors import NoFiringError
+
+_FADED = 0.15  # of the unlit surface echo: thinning only strengthens it, so this is something else
+_LEAST_JITTER = 0.01  # rad: how well the interface echo's time is foreseen, at best
+_LEAST_GAIN_SCATTER = 0.01
+
+
+@dataclass(frozen=True)
+class Track:
+    """Both tests' echoes. The arrays have one entry for each scan of the firing."""
+
+    interface: TimeOfFlight
+    surface: TimeOfFlight
+    unlit_rows: Array  # the scans of the pressurisation test that the two fits chose from
+    unlit_clipped: bool
+    interface_time: Array
+    crossing: Array  # from the interface echo to the surface echo
+    u: Array  # of the crossing, from noise
+    phase_doubt: float  # s: a standard uncertainty of the crossing, in full at no thickness
+    verdict: Array
+    clipped: Array
+    band: Band
+
+    @property
+    def trusted(self) -> Array:
+        return np.asarray(self.verdict == Verdict.TRUSTED)
+
+
+def track_echoes(
+    firing: Scans,
+    pressurization: Scans,
+    interface_gate: Gate | None = None,
+    surface_gate: Gate | None = None,
+) -> Track:
+    unlit = read_unlit(pressurization, firing)
+    coupler, unlit_interface = time_interface(unlit, firing, interface_gate)
+    interface = follow_interface(coupler, firing, unlit.spectra, unlit.pressure)
+    _require(np.count_nonzero(interface.under_way) > 1, firing)
+    coupler = learn_repeats(coupler, firing, interface)
+    surface = find_surface(unlit, coupler, unlit_interface, surface_gate)
+
+    shape, guess, peak = _first_pass(firing, coupler, interface, surface)
+    fitted = _fit_all(firing, coupler, shape, guess)
+    pulse = coupler.pulse
+    span = coupler.interface.fit.y.min() - pulse.width, surface.time.fit.y.max() + pulse.width
+    is_clipped = np.concatenate([clipped(firing.within(s, span)) for _, s in firing.blocks()])
+    unlit_clipped = clipped(pressurization.within(pressurization.picked(unlit.rows), span))
+    verdict = judge(firing.time, fitted, peak, is_clipped, pulse, _FADED * surface.amplitude)
+    _require(np.count_nonzero(verdict == Verdict.TRUSTED) > SPAN, firing)
+    return Track(
+        coupler.interface,
+        time_surface(unlit, surface, shape),
+        unlit.rows,
+        bool(unlit_clipped.any()),
+        fitted.interface,
+        fitted.crossing,
+        fitted.u,
+        shape.phase_doubt / pulse.angular,
+        verdict,
+        is_clipped,
+        pulse.band,
+    )
+
+
+def _first_pass(
+    firing: Scans, coupler: Coupler, interface: InterfaceTrack, surface: UnlitSurface
+) -> tuple[Shape, Guess, Array]:
+    """The echo's shape, the right cycle of it in each scan, and its envelope's crossing time."""
+    pulse, expected = coupler.pulse, coupler.interface(firing.pressure)
+    whole = surface.time(firing.pressure) - expected
+    late = interface.time - expected
+    time = expected + np.where(interface.intact, late, held(late, interface.intact))
+    echoes = _strongest(firing, coupler, time, held(interface.gain, interface.intact), whole)
+
+    peak = echoes.time - time
+    seen = echoes.detected & (echoes.amplitude > _FADED * surface.amplitude)
+    _require(np.count_nonzero(seen) > SPAN, firing)
+    path = trend(firing.time, peak, seen)
+    seen &= np.abs(peak - path) < pulse.width / 2
+    apart = seen & interface.intact & (path > np.minimum(1.5 * pulse.width, 0.7 * whole))
+    fraction = path / whole
+    _require(np.count_nonzero(apart) > SPAN and np.ptp(path[seen]) > pulse.period / 2, firing)
+
+    some = _by_thickness(fraction, apart)
+    shape = learn_phase(surface.shape, fraction[some], echoes.phase[some])
+    beyond = echoes.phase_at(time + path) - shape.phase - shape.dispersion * fraction
+    crossing = path - _in_one_cycle(beyond, seen, apart) / np.where(seen, echoes.angular, np.inf)
+    usual_late, usual_gain = held(late, apart), held(interface.gain, apart)
+    jitter = max(robust_sigma((late - usual_late)[apart]), _LEAST_JITTER / pulse.angular)
+    gain_scatter = max(robust_sigma((interface.gain - usual_gain)[apart]), _LEAST_GAIN_SCATTER)
+    crossing = np.where(seen, crossing, trend(firing.time, crossing, seen))
+    guess = Guess(expected + usual_late, usual_gain, crossing, whole, jitter, gain_scatter)
+    return _with_ringing(firing, coupler, shape, guess, seen), guess, peak
+
+
+def _strongest(firing: Scans, coupler: Coupler, time: Array, gain: Array, whole: Array) -> Echoes:
+    """The strongest echo within the sample, once the coupler's are taken out."""
+    pulse, blocks = coupler.pulse, []
+    earliest, latest = time - pulse.period, time + whole + pulse.width
+    for rows, scans in firing.blocks():
+        spectra = pulse.band.spectra(scans, firing.timing)
+        left = coupler.removed(spectra, firing.pressure[rows], time[rows], gain[rows])
+        blocks.append(time_echoes(pulse, left, earliest[rows], latest[rows]))
+    return Echoes.joined(blocks)
+
+
+def _by_thickness(fraction: Array, usable: Array) -> Array:
+    """Scans spread over the thickness, so that a long wait for ignition counts for no more."""
+    rows = np.flatnonzero(usable)
+    rows = rows[np.argsort(fraction[rows])]
+    levels = np.linspace(fraction[rows[0]], fraction[rows[-1]], 1024)
+    return np.union1d(rows[np.searchsorted(fraction[rows], levels)], spread(rows, SPAN))
+
+
+def _in_one_cycle(phase: Array, seen: Array, apart: Array) -> Array:
+    """The envelope picks the cycle, until overlap distorts it. Then the phase must be unbroken."""
+    phase = wrapped(phase)
+    rows = np.flatnonzero(seen)
+    rows = rows[rows >= np.flatnonzero(apart)[-1]]
+    smooth = np.unwrap(np.angle(moving_mean(np.exp(1j * phase[rows]), 5)))
+    phase[rows] = smooth + wrapped(phase[rows] - smooth)
+    return phase
+
+
+def _with_ringing(
+    firing: Scans, coupler: Coupler, shape: Shape, guess: Guess, seen: Array
+) -> Shape:
+    widths = guess.crossing / coupler.pulse.width
+    rows = spread(np.flatnonzero(seen & (widths > 0.7) & (widths < 4)), 128)
+    if len(rows) == 0:
+        return shape
+    spectra = coupler.pulse.band.spectra(firing.picked(rows), firing.timing)
+    return learn_ringing(shape, spectra, coupler.echoes(firing.pressure[rows]), guess[rows])
+
+
+def _fit_all(firing: Scans, coupler: Coupler, shape: Shape, guess: Guess) -> Fitted:
+    blocks = []
+    for rows, scans in firing.blocks():
+        spectra = coupler.pulse.band.spectra(scans, firing.timing)
+        blocks.append(fit_scans(shape, spectra, coupler.echoes(firing.pressure[rows]), guess[rows]))
+    return Fitted.joined(blocks)
+
+
+def _require(enough: bool | np.bool, firing: Scans) -> None:
+    if not enough:
+        raise NoFiringError(
+            f"{firing.origin}: no surface echo moves towards the interface echo. Either the sample "
+            f"did not burn, or its echo is lost. {CHECK_THE_PROBE} If both echoes are there, set "
+            "interface_gate and surface_gate in [sample]."
+        )
