@@ -1,4 +1,4 @@
-"""Other loggers' files. A format gives tables of numbers, and a table with its time gives streams."""
+"""Other loggers' files. A format gives tables, and a table with its time gives streams."""
 
 from firestand.daq.readers.channels import find_column, guess_channels
 from firestand.daq.readers.formats import read_columns, read_log

@@ -67,7 +67,7 @@ def written(cell: str) -> Written | None:
     if len(cell) > _LONGEST_CELL:
         return None
     cell = cell.strip() if cell.isascii() else plain(cell.replace("−", "-"))
-    match = _NUMBER.fullmatch(cell)
+    match = _NUMBER.fullmatch(cell.removesuffix(";"))  # some programs end each row so
     if not match or (match["unit"] and not is_unit(match["unit"])):
         return None
     return Written(match["sign"], match["digits"], match["exponent"] or "", match["unit"] or "")

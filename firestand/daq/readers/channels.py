@@ -12,6 +12,7 @@ from firestand.arrays import Array
 from firestand.daq.decoding import naming
 from firestand.daq.readers.names import THRUST, best_matches, is_named, vocabulary, words
 from firestand.daq.readers.table import listing, quoted
+from firestand.daq.readers.time_columns import counts_rows
 from firestand.daq.stream import Log, Stream
 from firestand.daq.units import Unit, known_unit, parse_unit
 from firestand.errors import InputError
@@ -29,6 +30,9 @@ _FILTERED = vocabulary(
     "filt filtered filter smooth smoothed avg average mean ema lpf lowpass kalman"
 )
 _CHAMBER = vocabulary("chamber pc pch pchamber combustion cc motor kammerdruck brennkammerdruck")
+_HOUSEKEEPING = vocabulary("temp temperature tc sample index state status")
+_RAW = vocabulary("raw adc lsb bit bits")
+_GAUGE = re.compile(r"gau?ge[ _]?press|[(,\[] ?gau?ge", re.IGNORECASE)
 _TOTAL = vocabulary("total sum")
 _MULTIPLIED = re.compile(
     r"(?:(?<![a-z])x|[×*/]) ?10+(?!\d)|(?<!\d)10+ ?[x×](?![a-z])", re.IGNORECASE
@@ -120,6 +124,8 @@ def guess_channels(
             try:
                 unit = _unit(chamber, pressure_unit, "Pa", "--pressure-unit", warnings)
                 channels["pressure"] = _channel("chamber_pressure", unit, chamber, columns)
+                if _GAUGE.search(chamber.name) and parse_unit(unit, "Pa").gauge is None:
+                    channels["pressure"]["gauge"] = True
             except InputError:
                 if pressure or pressure_unit or not force:
                     raise
@@ -164,7 +170,7 @@ def _unit(column: _Column, flagged: str | None, si: str, flag: str, warnings: li
             ("force", "N", "553.07 N") if si == "N" else ("pressure", "bar", "25 bar")
         )
         written = column.written_unit and not _MULTIPLIED.search(column.name)
-        fault = f"is in {quoted(column.written_unit)}, not a" if written else "states no plain"
+        fault = f"is in {quoted(column.written_unit)}, not a" if written else "states no"
         raise InputError(
             f"the column {name} {fault} unit of {kind}. Give {flag}, such as {usual}, or "
             f'"{scaled}" for the {kind} that one volt or count stands for.'
@@ -186,19 +192,18 @@ def _unit(column: _Column, flagged: str | None, si: str, flag: str, warnings: li
 
 def _has_unknown(columns: list[_Column]) -> bool:
     """Whether any column could be a load cell's raw output."""
-    other = _ELSEWHERE | vocabulary("temp temperature tc sample index state status")
-    return any(
-        (not c.unit() or c.unit(*_RAW_SI)) and not c.says(other) and not is_named(c.name, "Pa")
-        for c in columns
-    )
+    raw = (c for c in columns if not c.written_unit or c.unit(*_RAW_SI) or c.says(_RAW))
+    known = _ELSEWHERE | _HOUSEKEEPING
+    return any(not (c.says(known) or is_named(c.name, "Pa") or counts_rows(c.values)) for c in raw)
 
 
 def _thrust_column(columns: list[_Column], unit: str | None, warnings: list[str]) -> _Column | None:
     possible = [c for c in columns if not c.says(_DERIVED | _ELSEWHERE) and _may_be(c, "N")]
     # On its own, g is as likely an acceleration, and a column called N a count.
     by_unit = [c for c in possible if c.unit("N") and c.written_unit.lower() != "g"]
-    by_unit = [c for c in by_unit if c.name != "N" or np.any(np.diff(c.values) != 1)]
+    by_unit = [c for c in by_unit if c.name != "N" or not counts_rows(c.values)]
     named = [column for column in possible if is_named(column.name, "N")]
+    named += [column for column in by_unit if column.says(_TOTAL) and column not in named]
     best = [column for column in named if column.says(THRUST)] or named or by_unit
     if not unit and not any(column.unit("N") for column in best):
         # Counts under one name, and the same signal in newtons under another.
@@ -206,7 +211,7 @@ def _thrust_column(columns: list[_Column], unit: str | None, warnings: list[str]
         best = scaled[:1] or best
     if not best:
         unknown = [c for c in columns if _has_unknown([c]) or c.unit("N")]
-        return unknown[0] if len(unknown) == 1 and (unit or len(columns) == 1) else None
+        return unknown[0] if len(unknown) == 1 and unit else None
     is_scale = bool(unit) and not known_unit(unit or "")
     best = _preferring(best, lambda column: bool(column.unit("N")) != is_scale)
     chosen = _one_of(_preferring(best, lambda column: column.says(_TOTAL)), "N", warnings)

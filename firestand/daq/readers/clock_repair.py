@@ -57,7 +57,7 @@ def _stamped(time: Array, values: Array, warnings: list[str]) -> Part:
 def _unwrapped(time: Array, step: float, tick_s: float | None, warnings: list[str]) -> Array:
     periods = {DAY_S: "passes midnight"}
     if tick_s is None:
-        periods |= {DAY_S / 2: "passes 12 o'clock", 3600: "goes back an hour", 60: "drops a minute"}
+        periods |= {DAY_S / 2: "passes 12 o'clock", 3600: "goes back an hour"}
     else:
         # A count of milliseconds or microseconds may have been divided before it was saved.
         ticks = (tick_s, 1e-3, 1e-6)
@@ -65,10 +65,11 @@ def _unwrapped(time: Array, step: float, tick_s: float | None, warnings: list[st
             2**bits * tick: f"is a {bits}-bit counter that rolls over"
             for bits in (16, 24, 31, 32)
             for tick in ticks
+            if np.ptp(time) < 2**bits * tick
         }
     for period, event in periods.items():
         steps = np.diff(time)
-        near = min(_NEAR_STEPS * step, period / 8)
+        near = min(_NEAR_STEPS * step, period / 4)
         if period == DAY_S and tick_s is None and np.max(time) < 2 * DAY_S:
             near = DAY_S / 4
         wraps = (steps + period >= 0) & (steps + period <= near)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from random import Random
 
 from firestand.daq.readers.cells import is_value
 from firestand.daq.readers.stamps import DATE
@@ -28,19 +29,25 @@ def split(line: str, separator: str) -> list[str]:
     return line.split(separator)
 
 
+def spread_sample(lines: Sequence[str]) -> list[str]:
+    """Lines from all over. Every n-th one could keep missing a kind that comes in turn."""
+    picked = Random(0).sample(range(len(lines)), min(len(lines), _LINES_TRIED))
+    return [lines[index] for index in sorted(picked)]
+
+
 def find_separator(lines: Sequence[str]) -> str:
     """The separator under which most digits are part of a number, in rows of one width."""
     filled = [line[:_LETTERS_TRIED] for line in lines if line.strip()]
-    tried = filled[:: len(filled) // _LINES_TRIED + 1]
+    tried = spread_sample(filled)
     scores = {
         separator: _score([split(line, separator) for line in tried])
         for separator in SEPARATORS
-        if any(separator in line.replace("\t", " ") + "\t" * ("\t" in line) for line in tried)
+        if any(separator in line or (separator == SPACES and "\t" in line) for line in tried)
     }
     most = max((digits for digits, _ in scores.values()), default=0)
     # A title or a note may hold a few digits that only the wrong separator sets free.
     close = [separator for separator, (digits, _) in scores.items() if digits >= 0.97 * most]
-    return max(close, key=lambda separator: round(scores[separator][1], 1), default="\t")
+    return max(close, key=lambda separator: round(scores[separator][1] * 25), default="\t")
 
 
 def _score(rows: list[list[str]]) -> tuple[int, float]:

@@ -11,7 +11,6 @@ from firestand.daq.readers.names import is_named, is_unit, plain, split_unit
 from firestand.daq.units import known_unit
 
 _LINES_SEARCHED = 40  # a logger may print this much between its header and its first sample
-_LONGEST_HEADER = 200_000
 
 
 class Heading(NamedTuple):
@@ -36,7 +35,7 @@ def find_heading(
     filled = [index for index, held in enumerate(contents) if held != Content.EMPTY]
     numbered = [(index, line) for index, line in enumerate(above) if any(map(str.isalpha, line))]
     rows = [
-        (index, _cells(line[:_LONGEST_HEADER], separator, len(filled), width))
+        (index, header_cells(line, separator, len(filled), width))
         for index, line in reversed(numbered[-_LINES_SEARCHED:])
     ]
     worded = [(index, cells) for index, cells in rows if _is_worded(cells, len(filled))]
@@ -64,11 +63,7 @@ def find_heading(
     return Heading(tuple(names), tuple(stated), units_line + 1, tuple(warnings))
 
 
-def header_cells(line: str, separator: str, width: int) -> list[str]:
-    return _cells(line[:_LONGEST_HEADER], separator, width, width)
-
-
-def _cells(line: str, separator: str, filled: int, width: int) -> list[str]:
+def header_cells(line: str, separator: str, filled: int, width: int) -> list[str]:
     """A header is typed by hand, and need not split as its rows do."""
     line = re.sub(r"^\s*(?:#+|//|%) *", "", line)
     attempts = [] if separator == SPACES else [split(line, separator)]
@@ -80,7 +75,8 @@ def _cells(line: str, separator: str, filled: int, width: int) -> list[str]:
         attempts.append(re.split(rf"{re.escape(separator)}(?![^(\[]{{0,40}}[)\]])", line))
     tidy = [[cell.strip().strip("\"'").strip() for cell in cells] for cells in attempts]
     fitting = (cells for cells in tidy if filled <= sum(map(bool, cells)) <= width)
-    cells = next(fitting, [] if separator == SPACES else tidy[0])
+    nearly = (cells for cells in tidy if len(cells) == filled - 1 and names_a_time(cells, 2))
+    cells = next(fitting, next(nearly, []) if separator == SPACES else tidy[0])
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -88,8 +84,9 @@ def _cells(line: str, separator: str, filled: int, width: int) -> list[str]:
 
 def _spaced(line: str) -> list[list[str]]:
     tokens = split(line, SPACES)
+    dated = split(re.sub(r"(?i)\bdate\s+time\b", '"\\g<0>"', line), SPACES)
     joined: list[str] = []
-    for token in tokens:
+    for token in dated:
         if joined and (token.startswith(("(", "[", "/")) or is_unit(token)):
             joined[-1] += f" {token}"
         else:

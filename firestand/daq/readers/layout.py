@@ -7,19 +7,21 @@ from dataclasses import dataclass
 
 from firestand.daq.readers import limits
 from firestand.daq.readers.cells import Content, content, number_in
-from firestand.daq.readers.dialect import SPACES, find_separator, split
+from firestand.daq.readers.dialect import SPACES, find_separator, split, spread_sample
 from firestand.daq.readers.header import Heading, find_heading, names_a_time
 from firestand.daq.readers.stamps import stamp_in
 from firestand.daq.readers.table import NoTableError, Stamp
 from firestand.daq.units import known_unit
 from firestand.errors import InputError
 
-_ROWS_SAMPLED = 100
+VALUES = (Content.NUMBER, Content.STAMP)
+
 _RUN = 3  # this many rows of numbers in a row are a table, not a setting in a preamble
 _LONGEST_SIDE_TABLE = 50  # such as calibration points above the log
 _RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|(?:scan|data|log\w*)[ _]?rate|^\W*(?:fs|rate)(?![a-z]))"
-    r"(?P<before>[^\d\n]{0,20})(?P<number>\d+(?:\.\d+)?(?:e\+?\d+)?)(?![\d.]|[, ]\d)(?P<after>.{0,12})",
+    r"(?P<before>[^\d\n]{0,20})(?P<number>\d+(?:\.\d+)?(?:e\+?\d+)?)"
+    r"(?![\d.]|[, ]\d)(?P<after>.{0,12})",
     re.IGNORECASE,
 )
 
@@ -42,11 +44,8 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     """From the first few thousand lines."""
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0]) if lines else None
     separator = declared[1] if declared and declared[1] != '"' else find_separator(lines)
-    filled = [line for line in lines if line.strip() and not is_comment(line)]
-    tried = filled[:: len(filled) // _ROWS_SAMPLED + 1]
-    limits.check_columns(max((len(split(line, separator)) for line in tried[-3:]), default=0) // 9)
+    tried = spread_sample([line for line in lines if line.strip() and not is_comment(line)])
     sample = _usual_rows([split(line, separator) for line in tried])
-    limits.check_columns(len(sample[0]))
     contents = _contents(sample)
     start = _first_row(lines, separator, contents)
     paired = separator == "," and _is_split_at_decimals(lines[:start], sample, decimal)
@@ -71,9 +70,6 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     )
 
 
-VALUES = (Content.NUMBER, Content.STAMP)
-
-
 def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("# ", "//", "%", "##")) or bool(re.match(r"#\d", line))
 
@@ -84,6 +80,7 @@ def joined_at_decimals(row: list[str]) -> list[str]:
 
 def _usual_rows(rows: list[list[str]]) -> list[list[str]]:
     """The rows of the width that holds the most values."""
+    limits.check_columns(max(map(len, rows), default=0))
     tally: Counter[int] = Counter()
     counts = [sum(content(cell) in VALUES for cell in row) for row in rows]
     for row, count in zip(rows, counts, strict=True):

@@ -6,6 +6,8 @@ LARGEST_TEXT_BYTES = 2_000_000_000
 LARGEST_UNPACKED_BYTES = 2_000_000_000
 MOST_VALUES = 200_000_000  # 1.6 GB in memory
 MOST_COLUMNS = 2_000
+LONGEST_ROW = 100 * MOST_COLUMNS  # characters
+MOST_VALUES_IN_ROWS = 4_000_000  # a log saved as rows is turned round as text
 DEEPEST_NESTING = 8
 
 # Measured data packs by 2 to 20 times. A small file may pack as well as it likes.
@@ -31,6 +33,14 @@ def check_unpacked(unpacked: int, packed: int, small: int = _SMALL_BYTES) -> Non
 def check_values(count: int) -> None:
     if count > MOST_VALUES:
         raise InputError(f"holds more than the limit of {MOST_VALUES:,} numbers. {_FIX}")
+
+
+def check_values_in_rows(count: int) -> None:
+    if count > MOST_VALUES_IN_ROWS:
+        raise InputError(
+            f"has long lines with more than the limit of {MOST_VALUES_IN_ROWS:,} numbers in all. "
+            "Save it with one sample to a line."
+        )
 
 
 def check_columns(count: int) -> None:

@@ -67,9 +67,10 @@ def _segments(blocks: Iterator[str], warnings: list[str]) -> Iterator[_Segment]:
     separator = "," if re.search(r"^Separator.Comma", head, re.MULTILINE) else "\t"
     tags: dict[str, list[str]] = {}
     readers: dict[tuple[str, ...], RowReader] = {}
-    segment, is_special = None, False
+    segment, is_special, above = None, False, ""
     for block in chain([head], blocks):
         whole, end, last = block.rpartition("\n")
+        above = whole.rpartition("\n")[2] or above
         for count, piece in enumerate(_TAGGED_LINE.split(whole + end)):
             if count % 2 == 0:
                 if segment and not is_special and piece.strip():
@@ -90,7 +91,7 @@ def _segments(blocks: Iterator[str], warnings: list[str]) -> Iterator[_Segment]:
                 tags[cells[0]] = cells
         # LabVIEW ends every line, so one with no end was cut, or edited by hand.
         if segment and last.strip("\0 \t"):
-            if _is_whole(last, whole, separator):
+            if _is_whole(last, above, separator):
                 segment.reader.read(last + "\n")
                 segment.stop = segment.reader.count
             else:
@@ -99,11 +100,9 @@ def _segments(blocks: Iterator[str], warnings: list[str]) -> Iterator[_Segment]:
         yield segment
 
 
-def _is_whole(last: str, before: str, separator: str) -> bool:
-    decimals = re.search(r"[.,](\d{6,})(?:E[-+]\d+)?$", last)
-    return bool(decimals) and last.count(separator) >= before[-500:].rpartition("\n")[2].count(
-        separator
-    )
+def _is_whole(last: str, above: str, separator: str) -> bool:
+    has_all_decimals = re.search(r"[.,]\d{6,}(?:E[-+]\d+)?$", last)
+    return bool(has_all_decimals) and last.count(separator) >= above.count(separator)
 
 
 def _reader(names: list[str], separator: str) -> RowReader:

@@ -3,32 +3,35 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import chain, zip_longest
+from itertools import chain, pairwise, zip_longest
 
 from firestand.daq.readers import limits
-from firestand.daq.readers.cells import is_value
+from firestand.daq.readers.cells import Content, content, is_value
 from firestand.daq.readers.dialect import SPACES, find_separator, split
+from firestand.daq.readers.header import names_a_time
 from firestand.daq.readers.names import is_unit
 
 # The Arduino serial monitor's own stamp, as in `14:03:07.412 -> `.
 _MONITOR = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) ->[ \t]?", re.MULTILINE)
+_COMMA_FRACTION = re.compile(r"(:\d\d:\d\d),(\d{3})(?=[, ])")
 _LABELLED = re.compile(
     r"""(?P<label>(?<!\w)[^\W\d][\w ()\[\]/°]{0,40})["']?[ \t]*[:=][ \t]*["']?"""
     r"(?P<value>[-+]?\d+(?::\d\d)*(?:\.\d+|,\d+)?(?:[eE][-+]?\d+)?)"
     r"(?: ?(?P<unit>[^\W\d][\w/]{0,9}|°[CF]|%)(?![\w/]| ?[:=(]))?"
 )
 _LINES_TRIED = 200
-_LONGEST_LABELLED_LINE = 5_000
+_LONGEST_LINE_TRIED = 5_000
+_FEWEST_TURNS = 3  # for each sensor; a column of states changes only now and then
 # A log saved as rows has few lines, and each is much longer than they are many.
-_MOST_ROWS = 64
+MOST_ROWS = 64
 _FEWEST_SAMPLES = 12
 
 
 def as_plain_table(head: str, rest: Iterator[str]) -> tuple[list[str], Iterator[str]]:
     """The head's lines, and the blocks after it."""
-    for find in (_unquoting, _unlabelling, _unstamping):
+    for find in (_unquoting, _unlabelling, _unstamping, _rejoining, _unstacking):
         lines = head.split("\n", 10 * _LINES_TRIED)[:-1] or [head]
-        tried = [line for line in lines if line.strip()][-_LINES_TRIED:]
+        tried = [line[:_LONGEST_LINE_TRIED] for line in lines if line.strip()][-_LINES_TRIED:]
         if found := find(tried):
             header, rewrite = found
             head, rest = header + rewrite(head), map(rewrite, rest)
@@ -41,7 +44,8 @@ _Rewriting = tuple[str, Callable[[str], str]] | None
 
 def _unquoting(lines: list[str]) -> _Rewriting:
     """A spreadsheet that took each line for one cell saves it inside quotes."""
-    whole = sum(bool(re.fullmatch(r'"[^"]*(?:[;\t]|\..*,|,.*[.,])[^"]*"', x[:500])) for x in lines)
+    insides = [line[1:-1] for line in lines if re.fullmatch('"[^"]*"', line)]
+    whole = sum(not is_value(inside) for inside in insides)
     return ("", lambda text: text.replace('"', "")) if 2 * whole > len(lines) else None
 
 
@@ -50,6 +54,14 @@ def _unstamping(lines: list[str]) -> _Rewriting:
         return None
     separator = find_separator([_MONITOR.sub("", line) for line in lines])
     return "", lambda text: _MONITOR.sub(lambda stamp: stamp[1] + separator, text)
+
+
+def _rejoining(lines: list[str]) -> _Rewriting:
+    """Python's logging writes `10:00:00,050`, whatever separates the cells."""
+    fractions = [match[2] for line in lines if (match := _COMMA_FRACTION.search(line))]
+    if 2 * len(fractions) <= len(lines) or not any(f.startswith("0") for f in fractions):
+        return None
+    return "", lambda text: _COMMA_FRACTION.sub(r"\1.\2", text)
 
 
 def _unlabelling(lines: list[str]) -> _Rewriting:
@@ -73,7 +85,7 @@ def _unlabelling(lines: list[str]) -> _Rewriting:
 
 def _labelled(line: str) -> dict[str, str]:
     """By label. A stamp or a number in front has the empty label."""
-    if len(line) > _LONGEST_LABELLED_LINE or not (":" in line or "=" in line):
+    if len(line) > _LONGEST_LINE_TRIED or not (":" in line or "=" in line):
         return {}
     matches = list(_LABELLED.finditer(line))
     if (
@@ -84,20 +96,54 @@ def _labelled(line: str) -> dict[str, str]:
         return {}
     front = line[: matches[0].start()].strip(" \t,;|>-")
     cells = {"": front} if is_value(front) else {}
-    if not cells and any(map(str.isdecimal, front)):
-        return {}
+    if any(map(str.isdecimal, _LABELLED.sub("", line).replace(cells.get("", ""), "", 1))):
+        return {}  # a table with a label somewhere in it
     for match in matches:
         unit = match["unit"] if is_unit(match["unit"] or "") else ""
         cells[match["label"].strip()] = f"{match['value']} {unit}".strip()
     return cells
 
 
+def _unstacking(lines: list[str]) -> _Rewriting:
+    """`time, sensor, value`, and perhaps a unit, with the sensors taking turns."""
+    separator = find_separator(lines)
+
+    def reading(line: str) -> tuple[str, str, str] | None:
+        cells = [cell.strip() for cell in split(line[:_LONGEST_LINE_TRIED], separator)]
+        if len(cells) not in (3, 4) or not _is_stacked(*cells[:3]):
+            return None
+        unit = "".join(cells[3:])
+        if unit and not is_unit(unit):
+            return None
+        return cells[0], f"{cells[1]} ({unit})" if unit else cells[1], cells[2]
+
+    sensors = [found[1] for line in lines if (found := reading(line))]
+    turns = sum(one != other for one, other in pairwise(sensors))
+    names = list(dict.fromkeys(sensors))
+    if 2 * len(sensors) <= len(lines) or turns < _FEWEST_TURNS * len(names):
+        return None
+
+    def row(line: str) -> str:
+        if not (found := reading(line)):
+            is_header = names_a_time(cells := split(line, separator), 3)
+            return "\t".join([cells[0], *names]) if is_header else ""
+        time, sensor, value = found
+        return "\t".join([time, *(value if name == sensor else "" for name in names)])
+
+    header = "\t".join(["Time", *names]) + "\n"
+    return header, lambda text: "\n".join(map(row, text.split("\n")))
+
+
+def _is_stacked(time: str, sensor: str, value: str) -> bool:
+    return content(sensor) == Content.TEXT and is_value(time) and is_value(value)
+
+
 def _transposed(lines: list[str]) -> list[str] | None:
     filled = [line for line in lines if line.strip("\0 \t")]
-    if not 0 < len(filled) <= _MOST_ROWS:
+    if not 0 < len(filled) <= MOST_ROWS:
         return None
     separator = find_separator(filled)
-    limits.check_values(sum(line.count(separator) for line in filled) * 20)  # held as text here
+    limits.check_values_in_rows(sum(line.count(separator) for line in filled))
     rows = [split(line.rstrip("\0"), separator) for line in filled]
     longest = max(map(len, rows))
     rows = [row for row in rows if 2 * len(row) > longest]

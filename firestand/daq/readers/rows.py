@@ -44,6 +44,8 @@ class RowReader:
 
     def read(self, text: str) -> None:
         """Takes whole lines."""
+        if len(text) > 5 * limits.LONGEST_ROW:  # no block is so long unless one line is
+            text = "\n".join(line[: limits.LONGEST_ROW] for line in text.split("\n"))
         block = self._read_plain(text)
         if block is None:
             block = self._read_carefully(text.split("\n")[:-1])
@@ -158,7 +160,7 @@ class RowReader:
         if is_comment(line) or not line.strip(f' \t"{self.layout.separator}'):
             return
         names = [name for name in self.layout.names if name]
-        cells = [c for c in header_cells(line, self.layout.separator, len(names)) if c]
+        cells = [c for c in header_cells(line, self.layout.separator, len(names), len(names)) if c]
         if [cell.casefold() for cell in cells] == [name.casefold() for name in names]:
             self._check_one_table()
             self._other_header = None

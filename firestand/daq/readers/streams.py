@@ -39,7 +39,7 @@ class SideBySide:
 
     def __getitem__(self, key: Any) -> Any:
         rows, picked = key if isinstance(key, tuple) else (key, slice(None))
-        indices = np.arange(len(self.columns))[picked]
+        indices: Any = np.arange(len(self.columns))[picked]
         if indices.ndim == 0:
             return np.asarray(self.columns[indices][rows], float)
         return np.stack([np.asarray(self.columns[i][rows], float) for i in indices], axis=-1)
@@ -75,9 +75,9 @@ def _streams(table: Columns, name: str, reading: Reading, warnings: list[str]) -
             f"has a time but no column of readings. Its columns are: {table.listing()}."
         )
     data = table.only(kept)
-    parts: Sequence[tuple[Rows, Rows]]
+    parts: list[tuple[Rows, Rows]]
     if not isinstance(time, SteadyTimes):
-        parts = repaired(time, _stacked(data.columns), tick_s, warnings)
+        parts = [*repaired(time, _stacked(data.columns), tick_s, warnings)]
     elif isinstance(data.columns[0], np.ndarray):
         parts = [(time, _stacked(data.columns))]
     else:

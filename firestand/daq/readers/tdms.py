@@ -84,16 +84,19 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
 def _tables(file: Any, is_large: bool) -> list[Columns]:
     channels = [c for group in file.groups() for c in group.channels() if len(c) > 1]
     limits.check_columns(len(channels))
-    limits.check_values(sum(len(c) for c in channels if not (is_large and _step_s(c))))
+    limits.check_values(sum(len(c) for c in channels if not is_large or _step_s(c) in (None, 1)))
     tally = Counter(channel.name for channel in channels)
     earliest = min((date for c in channels if (date := _date(c)) is not None), default=None)
     clocks = defaultdict(list)
     for number, channel in enumerate(channels, 1):
-        key = channel.group_name, len(channel), _step_s(channel), _start_s(channel, earliest)
+        clock = _step_s(channel), _start_s(channel, earliest)
+        # A step of one second is LabVIEW's default, so another channel may hold the real time.
+        key = channel.group_name, len(channel), None if clock[0] in (None, 1) else clock
         clocks[key].append((number, channel))
     tables = []
-    for (group, count, step, start), members in clocks.items():
-        is_lazy = is_large and step not in (None, 1)
+    for (group, count, clock), members in clocks.items():
+        step, start = clock or (max(_step_s(c) or 0 for _, c in members), 0.0)
+        is_lazy = is_large and clock is not None
         tables.append(
             Columns(
                 tuple(c.name if tally[c.name] == 1 else f"{group}/{c.name}" for _, c in members),

@@ -8,15 +8,17 @@ from itertools import chain
 import numpy as np
 
 from firestand.daq.decoding import PADDING
+from firestand.daq.readers import limits
 from firestand.daq.readers.dialect import split
 from firestand.daq.readers.layout import Layout, find_layout
-from firestand.daq.readers.rewriting import as_plain_table
+from firestand.daq.readers.rewriting import MOST_ROWS, as_plain_table
 from firestand.daq.readers.rows import RowReader
 from firestand.daq.readers.table import Columns, NoTableError, counted, quoted
 from firestand.errors import InputError
 
 _HEAD_LINES = 3_000  # the table must begin well within these
-_HEAD_LETTERS = 60_000_000
+_HEAD_LETTERS = 5_000_000
+_LONGEST_NUMBER = 25  # characters, with its separator
 _ROWS_COMPARED = 20
 _SPARSE_SHARE = 0.4  # a column emptier than this is a slower channel, not a damaged one
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
@@ -27,7 +29,8 @@ def read_table(blocks: Iterable[str], decimal: str | None, may_be_cut: bool = Fa
     head, rest = _head(iter(blocks))
     _check_is_text(head[:20_000])
     lines, rest = as_plain_table(head, rest)
-    layout = find_layout([line.rpartition(PADDING)[2] for line in lines[:_HEAD_LINES]], decimal)
+    first = [line.rpartition(PADDING)[2][: limits.LONGEST_ROW] for line in lines[:_HEAD_LINES]]
+    layout = find_layout(first, decimal)
     reader = RowReader(layout, decimal)
     warnings, before = [], ""
     for block in chain(_in_blocks(lines[layout.first_line :]), rest):
@@ -64,8 +67,9 @@ def _head(blocks: Iterator[str]) -> tuple[str, Iterator[str]]:
     for block in blocks:
         taken.append(block)
         lines, letters = lines + block.count("\n"), letters + len(block)
-        if lines > _HEAD_LINES or (letters > _HEAD_LETTERS and lines > 100):
+        if lines > _HEAD_LINES or (letters > _HEAD_LETTERS and lines > MOST_ROWS):
             break
+        limits.check_values_in_rows(letters // _LONGEST_NUMBER)
     return "".join(taken), blocks
 
 
@@ -91,7 +95,7 @@ def _is_cut(last: str, before: str, layout: Layout) -> bool:
     """Whether a last line with no line end stops short, judged by the rows before it."""
     if not re.match(r'\s*["\[]?[-+]?[\d.]', last):
         return False
-    cells = split(last, layout.separator)
+    cells = split(last[: limits.LONGEST_ROW], layout.separator)
     if PADDING in last or len(cells) < layout.usual_width:
         return True
     rows = (split(line, layout.separator) for line in before[-20_000:].split("\n")[1:])

@@ -110,7 +110,7 @@ def _runs_one_way(column: Array) -> bool:
     return min(forward, backward) <= _MOST_BACKWARD_SHARE * (forward + backward) > 0
 
 
-def _rank(table: Columns, clock: TimeColumn) -> tuple[bool, bool, bool, bool]:
+def _rank(table: Columns, clock: TimeColumn) -> tuple[bool, ...]:
     """Lowest for the clock that ticks on every row, is called a time, and states its unit."""
     index, values = clock.place, clock.values
     is_stamp = bool(table.stamp(index))
@@ -118,7 +118,8 @@ def _rank(table: Columns, clock: TimeColumn) -> tuple[bool, bool, bool, bool]:
         _share(values, np.less) * len(values) > 10 and _share(values, np.greater) > 0.5,
         _share(values, np.not_equal) < _FINE_SHARE,
         not (is_stamp or is_named(table.names[index], "s")),
-        is_stamp and table.stamp(index) == Stamp.TIME,
+        not (is_stamp or table.units[index]),
+        table.stamp(index) == Stamp.TIME,
     )
 
 

@@ -119,8 +119,8 @@ def _event(column: Array) -> tuple[float, int]:
     height = float(np.partition(away, -5)[-5])  # a few glitches are no event
     noise = robust_sigma(np.diff(values))
     rows = int(np.count_nonzero(away > height / 3))
-    is_event = 0 < 20 * noise < height or (noise == 0 and rows < len(values) / 2)
-    return (height / (noise or height / 20 or 1), rows) if is_event else (0.0, 0)
+    is_event = height > 20 * noise and np.any(np.diff(away) < 0)  # a counter never comes back
+    return (height / (noise or height / 20), rows) if is_event else (0.0, 0)
 
 
 def _within(value: float, limits: tuple[float, float]) -> bool:
