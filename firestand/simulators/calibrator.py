@@ -7,7 +7,7 @@ import numpy as np
 from firestand.arrays import Array
 from firestand.simulators.motors import smooth_step
 
-_MOVE_TIME = 0.5  # s
+_MOVE_TIME = 0.25  # s
 
 
 class _Move(NamedTuple):
@@ -20,7 +20,7 @@ class _Move(NamedTuple):
 class Calibrator:
     def __init__(self) -> None:
         self.moves = [_Move(-1e9, 0.0, 0.0, 0.0)]
-        self.jammed = False
+        self.gain = 1.0  # of the force over the command; anything else is a fault
 
     @property
     def commanded(self) -> float:
@@ -28,12 +28,12 @@ class Calibrator:
 
     def command(self, newtons: float, at: float) -> None:
         force, highest = (float(part[0]) for part in self.load(np.array([at])))
-        self.moves.append(_Move(at, force, newtons, highest if self.commanded else force))
+        target = self.gain * newtons
+        self.moves.append(_Move(at, force, target, highest if self.commanded else force))
 
     def load(self, time: Array) -> tuple[Array, Array]:
         """The force, and the highest force since it was last zero."""
         moves = np.array(self.moves)
         at, start, target, highest = moves[np.searchsorted(moves[:, 0], time, "right") - 1].T
         force = start + (target - start) * smooth_step(time - at, 0, _MOVE_TIME)
-        force *= not self.jammed
         return force, np.maximum(force, highest)

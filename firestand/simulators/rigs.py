@@ -4,11 +4,16 @@ from weakref import WeakKeyDictionary
 
 from firestand.daq.clock import Clock
 from firestand.daq.device import Setup
+from firestand.errors import InputError
+from firestand.simulators.faults import inject
+from firestand.simulators.hybrid import HybridStand
 from firestand.simulators.rig import Rig
 from firestand.simulators.stand import Stand
+from firestand.simulators.vessel import Vessel
 
 COUNTDOWN = 2.0  # s from the start of a recording to the fire signal
 
+_KINDS: dict[str, type[Rig]] = {"solid": Stand, "hybrid": HybridStand, "ultrasonic": Vessel}
 _RIGS: WeakKeyDictionary[Clock, Rig] = WeakKeyDictionary()
 
 
@@ -20,9 +25,17 @@ def rig_for(setup: Setup) -> Rig:
 
 
 def _prepared(setup: Setup) -> Rig:
-    rig = Stand(setup.config.simulation.seed)
+    config = setup.config
+    rig = _KINDS[config.kind](config.simulation.seed)
+    try:
+        inject(rig, config.simulation.faults)
+    except InputError as error:
+        raise InputError(f"{config.origin}: simulation.faults: {error}") from None
     if setup.activity == "firing":
-        rig.ignite(COUNTDOWN)
+        rig.ignite(setup.clock.now() + COUNTDOWN)
     elif setup.activity == "post":
         rig.ignite(-3600.0)
+        setup.clock.sleep(0.0013)  # noise goes by the time, and must not repeat that of "pre"
+    elif setup.activity == "pre" and isinstance(rig, Vessel):
+        rig.pressurize(setup.clock.now() + 1.0)
     return rig

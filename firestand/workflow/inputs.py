@@ -16,6 +16,7 @@ from firestand.daq.stream import Log
 from firestand.errors import InputError, NoFiringError, suggestion
 from firestand.workflow import folder as names
 from firestand.workflow.dataset import Dataset
+from firestand.workflow.day_measurements import with_day_measurements
 from firestand.workflow.flags import Flags
 from firestand.workflow.reduction import reduce
 
@@ -146,7 +147,8 @@ class _Finder:
         if reuse := self.config.calibration.reuse:
             logs |= self._reused(self.folder / reuse, firing)
         present = {role: found for role, found in logs.items() if found}
-        return Dataset(self.config, present, tuple(self.warnings), tuple(self.notes))
+        config = with_day_measurements(self.config, self.folder, self.warnings, self.notes)
+        return Dataset(config, present, tuple(self.warnings), tuple(self.notes))
 
     def role(self, role: Role) -> list[Log]:
         if (entries := getattr(self.config.recordings, role)) is not None:

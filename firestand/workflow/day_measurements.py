@@ -1,0 +1,21 @@
+"""What was measured on the day and kept beside test.toml, which firestand never rewrites."""
+
+from pathlib import Path
+
+from firestand.daq.config import Config
+
+
+def with_day_measurements(
+    config: Config, folder: Path, warnings: list[str], notes: list[str]
+) -> Config:
+    """`config` with the folder's weighings and channel calibrations, each of them noted."""
+    # Most inputs have neither, and start sooner without these modules.
+    if any(folder.glob("weighings.*")):
+        from firestand.workflow.weighing import with_weighings
+
+        config = with_weighings(config, folder, notes)
+    if any(folder.glob("channel-*.h5")):
+        from firestand.workflow.channel_calibration import with_channel_calibrations
+
+        config = with_channel_calibrations(config, folder, warnings, notes)
+    return config
