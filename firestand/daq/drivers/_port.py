@@ -1,6 +1,7 @@
 """A serial port that speaks in whole lines, and says what to do when it cannot."""
 
 import errno
+import os
 import re
 import sys
 import time
@@ -111,8 +112,9 @@ class Port:
         if code == errno.EACCES:
             return f"you may not open {port}. Join its group (often dialout), and log in again."
         found = ", ".join(f"{p.device} ({p.description})" for p in sorted(comports()))
+        cause = os.strerror(code) if code else error
         return (
-            f"cannot open {port} ({error}). Check the cable, and port in "
+            f"cannot open {port} ({cause}). Check the cable, and port in "
             f"[devices.{self._device}]. Ports found: {found or 'none'}."
         )
 

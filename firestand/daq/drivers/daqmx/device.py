@@ -102,6 +102,8 @@ class Daqmx(Device):
     def _restart_with_shunts(self, closed: bool) -> None:
         """A module's own shunt switches only while its task is stopped."""
         inputs = self._inputs
+        if inputs and closed == self._shunted:
+            return
         if inputs is None and closed:
             raise DeviceError(f"{self.setup.name} is not connected. Check its cable.")
         self._shunted = closed
