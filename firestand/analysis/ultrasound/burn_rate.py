@@ -97,7 +97,9 @@ def fit_law(thickness: Thickness, pressure: Signal, scans: Array, label: str) ->
     return Law(centre, coefficients[0], coefficients[1], measured)
 
 
-def local_rates(thickness: Thickness, pressure: Signal, scans: Array, law: Law) -> LocalRates:
+def local_rates(
+    thickness: Thickness, pressure: Signal, scans: Array, law: Law, stretches: int = _STRETCHES
+) -> LocalRates:
     """Slopes over a sliding stretch. The law only takes out the curvature within each."""
     signal, exponent = thickness.signal, value_of(law.exponent)
     during = _during(pressure, signal.time[scans])
@@ -107,7 +109,7 @@ def local_rates(thickness: Thickness, pressure: Signal, scans: Array, law: Law) 
     at_scans = np.interp(signal.time, pressure.time, pressure.value)
     inputs = np.array([signal.value, *(shape for shape, _ in signal.systematics)])
 
-    size = max(len(scans) // _STRETCHES, 5)
+    size = max(len(scans) // stretches, 5)
     starts = np.unique(np.linspace(0, len(scans) - size, _CURVE_POINTS).astype(int))
     points = []
     for start in starts.tolist():

@@ -77,19 +77,20 @@ def follow_interface(
     order = np.argsort(unlit_pressure)
     unlit_envelopes = np.abs(pulse.matched(unlit[order]))
     time, gain, reshaped, changed = np.empty((4, len(firing)))
+    heard = np.empty(len(firing), bool)
     for rows, scans in firing.blocks():
         spectra, pressure = band.spectra(scans, firing.timing), firing.pressure[rows]
         expected = coupler.interface(pressure)
-        echoes = time_echoes(pulse, spectra, expected - pulse.period, expected + pulse.period)
-        time[rows], gain[rows] = echoes.crest(), echoes.amplitude
+        echoes = time_echoes(pulse, spectra, expected - pulse.width, expected + pulse.width)
+        time[rows], gain[rows], heard[rows] = echoes.crest(), echoes.amplitude, echoes.detected
         left = np.abs(pulse.matched(coupler.removed(spectra, pressure, time[rows], gain[rows])))
-        near = np.abs(band.time - expected[:, None]) < pulse.width / 2
+        near = np.abs(band.time - time[rows, None]) < pulse.width / 2
         reshaped[rows] = (left * near).max(axis=1) - 3 * echoes.noise
         alike = np.searchsorted(unlit_pressure[order], pressure).clip(max=len(order) - 1)
-        scaled = unlit_envelopes[alike] * np.float32(np.median(gain[: rows.stop][:64]))
+        scaled = unlit_envelopes[alike] * gain[rows, None].astype(np.float32)
         changed[rows] = np.sum((np.abs(pulse.matched(spectra)) - scaled) ** 2, axis=1)
-    usual = np.median(gain[:64])
-    intact = (reshaped < _RESHAPED * usual) & (np.abs(gain - usual) < usual / 2)
+    usual = np.median(gain[heard][:64]) if heard.any() else 0.0
+    intact = heard & (reshaped < _RESHAPED * usual) & (np.abs(gain - usual) < usual / 2)
     return InterfaceTrack(time, gain, intact, _under_way(changed, intact))
 
 

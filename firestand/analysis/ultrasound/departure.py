@@ -12,7 +12,7 @@ from firestand.calibration.uncertainty import Uncertain, value_of
 
 _TOLERATED = 0.01  # of the rate: the accuracy that the method aims at
 _SIGNIFICANT = 4.0  # standard deviations: noise does that to one burn in a few hundred
-_RIPPLE = 0.01  # of a period: how far what is left of a crossed echo moves the surface echo
+_RIPPLE = 0.015  # of a period: how far what is left of a crossed echo moves the surface echo
 _STEP = 0.1  # of the range of log pressure, over which a local exponent is taken
 _NEARBY = 14  # one part in this many of the burn gives the rate at one pressure
 

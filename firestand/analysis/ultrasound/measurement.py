@@ -23,6 +23,7 @@ from firestand.errors import InputError, NoFiringError
 
 USUAL_REFERENCE = 7e6  # Pa: about 1000 psi, at which burn rates are commonly quoted
 
+_LONG_STRETCHES = 5  # of a burn: they show a gentle bend that short ones lose in noise
 _PICTURE = 400  # scans, and points of each: about one to two pixels
 
 
@@ -86,7 +87,10 @@ def measure(
     law = fit_law(thickness, pressure, burning, "echo times: scatter")
     local = local_rates(thickness, pressure, burning, law)
     whole = float(track.surface(law.pressure) - track.interface(law.pressure))
-    departure = departure_from(law, local, value_of(initial) * track.band.period / whole)
+    cycle = value_of(initial) * track.band.period / whole
+    departure = departure_from(law, local, cycle) or departure_from(
+        law, local_rates(thickness, pressure, burning, law, _LONG_STRETCHES), cycle
+    )
     if reference is None:
         is_covered = burnt_at.min() <= USUAL_REFERENCE <= burnt_at.max()
         reference = USUAL_REFERENCE if is_covered else float(f"{law.pressure:.2g}")

@@ -16,6 +16,7 @@ from firestand.arrays import Array
 _RINGS = 3  # echoes after the first: the next is 1 % of it, at an interface that reflects 30 %
 _MOST_LOSS = 6.0  # Np at the pulse's frequency, or 52 dB, through the whole sample
 _PLAIN_REFLECTION = 0.25  # rad: a phase this near 0 or π is taken to be exactly that
+_ENOUGH_TO_EXTRAPOLATE = 0.5  # of the thickness, to find the phase at none
 _ITERATIONS = 3  # of Gauss and Newton, from within a tenth of a period
 
 
@@ -95,7 +96,8 @@ def learn_phase(shape: Shape, fraction: Array, phase: Array) -> Shape:
     left = wrapped(phase - plain - slope * fraction)
     (tilt, offset), covariance = np.polyfit(fraction, left, 1, cov=True)
     doubt = float(np.sqrt(covariance[1, 1]))
-    if abs(offset) > max(_PLAIN_REFLECTION, 3 * doubt):  # as from a layer of glue
+    is_turned = abs(offset) > max(_PLAIN_REFLECTION, 3 * doubt)  # as by a layer of glue
+    if is_turned and np.ptp(fraction) > _ENOUGH_TO_EXTRAPOLATE:
         return replace(shape, phase=plain + offset, dispersion=slope + tilt, phase_doubt=doubt)
     doubt = min(float(np.hypot(offset, doubt)), _PLAIN_REFLECTION)
     return replace(shape, phase=plain, dispersion=slope, phase_doubt=doubt)
@@ -127,6 +129,8 @@ def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitte
     pulse, band, count = shape.pulse, shape.pulse.band, len(spectra)
     passage = shape.passage(np.clip(guess.crossing / guess.whole, 0, 1))
     height = _height(pulse, shape.thinnest * passage)
+    # Later echoes count only while they touch the first. Further out, they meet unknown ones.
+    close = _column(np.clip(3 - guess.crossing / pulse.width, 0, 1))
     turn = (-1j * band.angular / pulse.angular).astype(np.complex64)  # per radian of delay
     noise = noise_of(np.abs(pulse.matched(spectra - fixed * band.delay(guess.interface))))
     prior = (noise / np.array([guess.jitter * pulse.angular, guess.gain_scatter, 1, 10])) ** 2
@@ -136,13 +140,13 @@ def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitte
     for iteration in range(_ITERATIONS):
         interface = guess.interface + change[:, 0] / pulse.angular
         crossing = guess.crossing + change[:, 2] / pulse.angular
-        echo, moved = _rung(shape, passage * band.delay(crossing))
+        echo, moved = _rung(shape, passage * band.delay(crossing), close)
         left = spectra * band.delay(-interface) - _column(guess.gain + change[:, 1]) * fixed
         if iteration == 0:
             change[:, 3] = _dot(echo, left) / _dot(echo, echo)
         strength = _column(change[:, 3])
-        columns[:, 0] = turn * (_column(guess.gain) * fixed + strength * echo)
-        columns[:, 1], columns[:, 2], columns[:, 3] = fixed, turn * strength * moved, echo
+        columns[:, 0] = turn * (_column(guess.gain) * pulse.spectrum + strength * echo)
+        columns[:, 1], columns[:, 2], columns[:, 3] = pulse.spectrum, turn * strength * moved, echo
         columns[:, 4] = left - strength * echo
         real = columns.view(np.float32)
         products = (real[:, :4] @ real.transpose(0, 2, 1)).astype(float) / pulse.energy
@@ -152,21 +156,26 @@ def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitte
 
     envelope = np.abs(pulse.matched(columns[:, 4] * band.delay(interface)))
     near = np.abs(band.time - (interface + crossing)[:, None]) < pulse.width / 2
+    misfit = (envelope * near).max(axis=1)
+    # Where echoes overlap, what the model leaves over disturbs the fit as noise would.
+    disturbance = np.where(crossing < pulse.width, np.maximum(noise, misfit / np.sqrt(2)), noise)
     return Fitted(
         interface=guess.interface + change[:, 0] / pulse.angular,
         gain=guess.gain + change[:, 1],
         crossing=guess.crossing + change[:, 2] / pulse.angular,
-        u=noise * np.sqrt(inverse[:, 2, 2]) / pulse.angular,
+        u=disturbance * np.sqrt(inverse[:, 2, 2]) / pulse.angular,
         amplitude=change[:, 3] * height,
         noise=np.full(count, noise),
-        misfit=(envelope * near).max(axis=1),
+        misfit=misfit,
     )
 
 
-def _rung(shape: Shape, trip: Array) -> tuple[Array, Array]:
+def _rung(shape: Shape, trip: Array, close: Array) -> tuple[Array, Array]:
     """The first echo with those that follow it, and the same weighted by how fast each moves."""
     echo = shape.thinnest * trip
-    total, moved = echo.copy(), echo.copy()
+    if not close.any():
+        return echo, echo
+    total, moved, echo = echo.copy(), echo.copy(), echo * close
     for trips, height in enumerate(shape.ringing, 2):
         echo *= trip
         total += height * echo
