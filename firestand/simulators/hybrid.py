@@ -16,7 +16,6 @@ from firestand.simulators.stand import Stand
 K_FACTOR = 1.5e6  # pulses per m³
 _PILOT_LEAD, _PURGE = 0.8, 0.6  # s of a small flow before the fire signal, and after burnout
 _SMALL_FLOW = 0.12  # of the main flow. It does not choke the nozzle, and gives no thrust.
-_AREA_RATIO = 2.25
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,7 @@ class HybridStand(Stand):
     def _burn(self, rig: Rig) -> Firing:
         draw = self._luck.uniform
         throat = 0.008 + self._off_by(2e-5)
+        self.area_ratio = ((0.012 + self._off_by(5e-5)) / throat) ** 2
         delay, rise, steady, tail = draw(0.1, 0.3), draw(0.03, 0.08), draw(6, 7), draw(0.05, 0.2)
         time = np.arange(0, delay + steady + tail + 1.5, 1 / GRID_RATE)
         alight = smooth_step(time, delay, rise) * (1 - smooth_step(time, delay + steady, tail))
@@ -66,7 +66,7 @@ class HybridStand(Stand):
         velocity = draw(1640, 1690) - 120 * (ratio - 2.15) ** 2  # c*, a few percent short of ideal
         area = np.pi / 4 * throat**2
         steady_pressure = velocity * (main + fuel) / area
-        thrust = alight * area * (1.45 * steady_pressure - _AREA_RATIO * STANDARD_ATMOSPHERE)
+        thrust = alight * area * (1.45 * steady_pressure - self.area_ratio * STANDARD_ATMOSPHERE)
         pressure = STANDARD_ATMOSPHERE + alight * (steady_pressure - STANDARD_ATMOSPHERE)
 
         self._line_time = np.concatenate([np.arange(-_PILOT_LEAD, 0, 1e-3), time])

@@ -1,12 +1,17 @@
 """`[motor]`: what is known of the motor apart from the recording."""
 
-from typing import Annotated
+from typing import Annotated, Self
+
+from pydantic import model_validator
 
 from firestand.daq.config._table import Table
+from firestand.daq.config.formula import elements_of
 from firestand.daq.config.stated import ErrorTable, Stated, stated
+from firestand.errors import InputError
 
 Length = Annotated[Stated, stated("m")]
 Mass = Annotated[Stated, stated("kg")]
+Enthalpy = Annotated[Stated, stated("J/mol", positive=False)]
 
 
 class Motor(Table):
@@ -34,3 +39,22 @@ class Motor(Table):
     port_diameter: Length | None = None
     balance: str | None = None  # the device that weighs the grain
     balance_errors: tuple[ErrorTable, ...] = ()  # of each weighing that `run` takes
+
+    # For a hybrid's efficiencies: a fuel that is not known by name, or the theory's own answers.
+    fuel_formula: str | None = None
+    fuel_enthalpy_of_formation: Enthalpy | None = None
+    theoretical_characteristic_velocity: Annotated[Stated, stated("m/s")] | None = None
+    theoretical_specific_impulse: Annotated[Stated, stated("s")] | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.fuel_formula is None) != (self.fuel_enthalpy_of_formation is None):
+            raise InputError(
+                "fuel_formula and fuel_enthalpy_of_formation go together. State both, or neither."
+            )
+        # Parse these now, so that a mistake is reported before the firing.
+        if self.fuel_formula is not None:
+            elements_of(self.fuel_formula)
+        for error in self.balance_errors:
+            error.resolve("kg")
+        return self

@@ -1,0 +1,49 @@
+"""`compare`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument
+
+from firestand.cli.options import AsJson, Out, System, Units, with_input_flags
+
+if TYPE_CHECKING:
+    from firestand.workflow.flags import Flags
+
+
+@with_input_flags
+def compare(
+    inputs: Annotated[
+        list[Path],
+        Argument(metavar="INPUT...", help="Tests, recordings, logs, or a tree of tests."),
+    ],
+    as_json: AsJson = False,
+    out: Out = None,
+    units: Units = System.si,
+    *,
+    flags: "Flags",
+) -> None:
+    """Set several firings side by side, fit their rate laws, and say which groups differ."""
+    from firestand.report.comparison import brief_sections
+    from firestand.report.display import Display
+    from firestand.report.terminal import say, warn
+    from firestand.report.terminal_sections import print_sections
+    from firestand.workflow import compare_outputs
+    from firestand.workflow.archive import expand
+    from firestand.workflow.compare import compare_inputs
+
+    display, comparison = Display(units.value), compare_inputs(expand(inputs), flags)
+    if as_json:
+        print(json.dumps(compare_outputs.as_json(comparison), allow_nan=False))
+    else:
+        print_sections(brief_sections(comparison.groups, comparison.pairs, display))
+        for warning in comparison.warnings:
+            warn(warning)
+    for error in comparison.failures.values():
+        say(f"Error: {error}", "red")
+    if comparison.groups and (out or not as_json):
+        say(f"Report: {compare_outputs.save(comparison, out or Path('comparison'), display)}")
+    if comparison.failures:
+        raise typer.Exit(1)

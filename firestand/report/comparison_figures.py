@@ -1,0 +1,83 @@
+"""The plots of a comparison. A group keeps one colour throughout."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from firestand.analysis.campaign import Group
+from firestand.analysis.comparison import PowerLaw, result_of
+from firestand.arrays import extremes
+from firestand.report.content import Axis, Figure, Trace
+from firestand.report.display import title_of
+
+_CURVES = ("thrust", "chamber_pressure", "oxidizer_mass_flow", "thickness", "burn_rate")
+_CURVE_POINTS = 1500  # of one firing: about a screen's width, so that a campaign's page stays small
+_MARGIN = 0.1  # of the burn, drawn on each side of it
+
+# y against x. The first five are those of Kim, Moon and Kim (2011).
+_TRENDS = (
+    ("regression_rate", "oxidizer_flux"),
+    ("characteristic_velocity", "mixture_ratio"),
+    ("specific_impulse", "mixture_ratio"),
+    ("characteristic_velocity_efficiency", "mixture_ratio"),
+    ("specific_impulse_efficiency", "mixture_ratio"),
+    ("mean_burn_rate", "average_pressure"),
+)
+
+
+def trend_figures(groups: Sequence[Group]) -> list[Figure]:
+    figures = (_trend(groups, x, y) for y, x in _TRENDS)
+    return [figure for figure in figures if figure]
+
+
+def curve_figures(groups: Sequence[Group]) -> list[Figure]:
+    figures = (_overlay(groups, name) for name in _CURVES)
+    return [figure for figure in figures if figure]
+
+
+def _trend(groups: Sequence[Group], x: str, y: str) -> Figure | None:
+    traces, axes, has_law = [], None, False
+    for colour, group in enumerate(groups):
+        shown = [m.results for m in group.members if x in m.results and y in m.results]
+        if not shown:
+            continue
+        (xs, x_bars), (ys, y_bars) = (
+            np.transpose([(found[name].value, found[name].U) for found in shown]) for name in (x, y)
+        )
+        traces.append(Trace(group.name, xs, ys, "points", y_bars, x_bars, colour))
+        axes = Axis(title_of(x), group.units[x]), Axis(title_of(y), group.units[y])
+        if group.fit and group.law and group.law.rate == y:
+            traces.append(_law(group.fit, colour))
+            has_law = True
+    if axes is None:
+        return None
+    caption = "Bars are each firing's own expanded uncertainty, shared errors included."
+    if has_law:
+        caption += " A band is that of the fitted law."
+    return Figure(title_of(y), *axes, traces, caption=caption)
+
+
+def _law(fit: PowerLaw, colour: int) -> Trace:
+    causes = np.geomspace(*fit.span, 15)
+    rates = [result_of(fit.at(cause), "m/s") for cause in causes.tolist()]
+    values, bands = np.transpose([(rate.value, rate.U) for rate in rates])
+    return Trace("", causes, values, "line", bands, colour=colour)
+
+
+def _overlay(groups: Sequence[Group], name: str) -> Figure | None:
+    traces, unit = [], ""
+    for colour, group in enumerate(groups):
+        for member in group.members:
+            if (curve := member.findings.curves.get(name)) is None or not len(curve.time_s):
+                continue
+            start, end = member.burn or (curve.time_s[0], curve.time_s[-1])
+            near = np.abs(curve.time_s - (start + end) / 2) <= (0.5 + _MARGIN) * (end - start)
+            time, value = curve.time_s[near] - start, curve.value[near]
+            kept, unit = extremes(value, _CURVE_POINTS), curve.unit
+            shade = colour if len(groups) > 1 else None
+            traces.append(Trace(member.name, time[kept], value[kept], colour=shade))
+    if not traces:
+        return None
+    return Figure(
+        title_of(name), Axis("Time from ignition", "s"), Axis(title_of(name), unit), traces
+    )

@@ -1,0 +1,143 @@
+"""Analyses several inputs with their shared errors in common, and groups them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from firestand.analysis.campaign import Group, Member, Pair, pairs_of
+from firestand.analysis.findings import Findings, Origin
+from firestand.analysis.fluids import oxidizer_named
+from firestand.analysis.fuels import fuel_named
+from firestand.calibration.uncertainty import Pool
+from firestand.daq.config import Config
+from firestand.errors import FirestandError, InputError, NoFiringError
+from firestand.workflow.flags import Flags
+from firestand.workflow.inputs import datasets
+from firestand.workflow.reduction import reduce
+
+
+class Analysed(NamedTuple):
+    path: Path
+    config: Config
+    findings: Findings
+
+
+@dataclass(frozen=True)
+class Comparison:
+    groups: Sequence[Group]
+    pairs: Sequence[Pair]
+    failures: dict[str, str]  # the error of each input that failed
+    warnings: Sequence[str]
+
+
+def compare_inputs(paths: Sequence[Path], flags: Flags) -> Comparison:
+    """One that fails does not stop the rest."""
+    distinct = list({path.resolve(): path for path in paths}.values())
+    if len(distinct) < 2:
+        raise InputError(f"{paths[0]}: is the only input. Give two different ones or more.")
+    pool: Pool = {}
+    tests, failures = [], {}
+    for path in distinct:
+        try:
+            tests.append(_analysed(path, flags, pool))
+        except FirestandError as error:
+            failures[str(path)] = str(error)
+        except OSError as error:
+            failures[str(path)] = f"{path}: {error.strerror or error}. Check its permissions."
+    return compare_tests(tests, failures)
+
+
+def compare_tests(tests: Sequence[Analysed], failures: dict[str, str] | None = None) -> Comparison:
+    """The tests must have been reduced with one pool, or they share no errors."""
+    names = Counter(test.config.name for test in tests)
+    grouped: dict[str, list[Member]] = {}
+    for test, group in zip(tests, _group_names([test.config for test in tests]), strict=True):
+        name = test.config.name if names[test.config.name] == 1 else str(test.path)
+        grouped.setdefault(group, []).append(Member(name, test.findings))
+    groups = [Group(name, members) for name, members in grouped.items()]
+    warnings = [*_doubts(tests), *_laws_left_out(groups), *_members_warnings(groups)]
+    return Comparison(groups, pairs_of(groups), failures or {}, warnings)
+
+
+def _analysed(path: Path, flags: Flags, pool: Pool) -> Analysed:
+    failures = []
+    for dataset in datasets(path, flags):
+        try:
+            return Analysed(path, dataset.config, reduce(dataset, pool))
+        except NoFiringError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def _group_names(configs: Sequence[Config]) -> list[str]:
+    """By `group`, else by fuel, else by kind. One name never joins two kinds or two oxidizers."""
+    keys, spelt = [], dict[str, str]()
+    for config in configs:
+        motor = config.motor
+        fuel, oxidizer = motor.fuel or "", "" if motor.group else motor.oxidizer or ""
+        with suppress(InputError):
+            fuel = fuel_named(fuel).name
+        with suppress(InputError):
+            oxidizer = oxidizer_named(oxidizer).name
+        name = (motor.group or fuel or config.kind).strip()
+        keys.append((spelt.setdefault(name.casefold(), name), config.kind, oxidizer.casefold()))
+    names = []
+    for name, kind, oxidizer in keys:
+        namesakes = [key for key in keys if key[0] == name]
+        if oxidizer and len({key[2] for key in namesakes}) > 1:
+            name += f" with {oxidizer}"
+        names.append(f"{name} ({kind})" if len({key[1] for key in namesakes}) > 1 else name)
+    return names
+
+
+def _doubts(tests: Sequence[Analysed]) -> list[str]:
+    doubts = []
+    unnamed = Counter(
+        name
+        for test in tests
+        for name, channel in test.config.channels.items()
+        if channel.errors and not channel.sensor
+    )
+    if repeated := [name for name, count in unnamed.items() if count > 1]:
+        doubts.append(
+            f"No `sensor` is named for {', '.join(repeated)}, so their errors are taken as "
+            "independent between firings. If the same sensors were used, give each one's channel "
+            "the same `sensor` in every test. Until then, means and laws may look surer than they "
+            "are, and differences less sure."
+        )
+    data = Counter(getattr(test.findings.evidence_of(Origin), "checksum", "") for test in tests)
+    if any(checksum and count > 1 for checksum, count in data.items()):
+        doubts.append("Some inputs hold the same data, and are counted as separate firings.")
+    pressures = (test.config.sample.reference_pressure for test in tests)
+    if len({pressure.value for pressure in pressures if pressure}) > 1:
+        doubts.append(
+            "The burn rates are at different reference pressures, so they cannot be compared. "
+            "State the same sample.reference_pressure in each test."
+        )
+    return doubts
+
+
+def _laws_left_out(groups: Sequence[Group]) -> list[str]:
+    doubts = []
+    for group in groups:
+        if group.fit and not group.fit.scatter:
+            doubts.append(
+                f"{group.name}: its law passes through only two firings, so its uncertainty omits "
+                "the scatter between firings."
+            )
+        elif group.law and len(group.points) > 1 and not group.fit:
+            cause = group.law.cause.replace("_", " ")
+            doubts.append(f"{group.name}: its firings are too close in {cause} to give a law.")
+    return doubts
+
+
+def _members_warnings(groups: Sequence[Group]) -> list[str]:
+    """Each once, with the firings that raised it."""
+    raised: dict[str, list[str]] = {}
+    for member in (member for group in groups for member in group.members):
+        for warning in member.findings.warnings:
+            raised.setdefault(warning, []).append(member.name)
+    return [f"{', '.join(names)}: {warning}" for warning, names in raised.items()]

@@ -1,0 +1,95 @@
+"""Stores a comparison: comparison.json and comparison.html."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from firestand.analysis.campaign import Difference, Group, Pair
+from firestand.analysis.comparison import Scatter, centre_of, result_of
+from firestand.calibration.uncertainty import Result, Uncertain
+from firestand.report.comparison import comparison_sections
+from firestand.report.display import Display
+from firestand.report.page import render_page
+from firestand.workflow import outputs
+from firestand.workflow.compare import Comparison
+
+
+def as_json(comparison: Comparison) -> dict[str, Any]:
+    firings = [
+        outputs.as_json(member.findings) | {"name": member.name, "group": group.name}
+        for group in comparison.groups
+        for member in group.members
+    ]
+    return {
+        "warnings": list(comparison.warnings),
+        "groups": [_group_json(group) for group in comparison.groups],
+        "pairs": [_pair_json(pair) for pair in comparison.pairs],
+        "firings": firings + [{"name": n, "error": e} for n, e in comparison.failures.items()],
+        "format_version": outputs.FORMAT_VERSION,
+    }
+
+
+def save(comparison: Comparison, folder: Path, display: Display) -> Path:
+    """Writes comparison.json and comparison.html, and gives the page's path."""
+    groups, warnings = comparison.groups, [*comparison.failures.values(), *comparison.warnings]
+    count = sum(len(group.members) for group in groups)
+    subtitle = f"{count} firings. Each value is ± U, at 95.45 % coverage."
+    sections = comparison_sections(groups, comparison.pairs, warnings, display)
+    files = {
+        "comparison.json": json.dumps(as_json(comparison), indent=2, allow_nan=False) + "\n",
+        "comparison.html": render_page("Comparison", subtitle, sections, display),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, "utf-8", "replace")
+    return folder / "comparison.html"
+
+
+def _group_json(group: Group) -> dict[str, Any]:
+    means = {
+        name: _quantity_json(mean.with_scatter(), group.units[name])
+        | {"scatter": _scatter_json(mean.scatter)}
+        for name, mean in group.means.items()
+    }
+    names = [member.name for member in group.members]
+    return {"name": group.name, "firings": names, "means": means, "law": _law_json(group)}
+
+
+def _law_json(group: Group) -> dict[str, Any] | None:
+    if not ((fit := group.fit) and (law := group.law)):
+        return None
+    centre = centre_of(group.points)
+    return {
+        "of": law.rate,
+        "against": law.cause,
+        "coefficient": _quantity_json(fit.at(law.reference), "m/s") | {"at": law.reference},
+        "exponent": _quantity_json(fit.exponent.with_scatter(), "1"),
+        "central_rate": _quantity_json(fit.at(centre), "m/s") | {"at": centre},
+        "range": list(fit.span),
+        "scatter": _scatter_json(fit.scatter),
+    }
+
+
+def _pair_json(pair: Pair) -> dict[str, Any]:
+    def listed(differences: dict[str, Difference]) -> dict[str, Any]:
+        return {n: _result_json(d.result) | {"differs": d.differs} for n, d in differences.items()}
+
+    return {
+        "groups": [pair.first.name, pair.second.name],
+        "distinguishable": pair.distinguishable,
+        "decided_by": listed(pair.deciding),
+        "at": pair.at,
+        "differences": listed(pair.differences),
+    }
+
+
+def _scatter_json(scatter: Scatter | None) -> dict[str, Any] | None:
+    return vars(scatter) | {"exceeds_measurement": scatter.exceeds_measurement} if scatter else None
+
+
+def _quantity_json(quantity: Uncertain, unit: str) -> dict[str, Any]:
+    return _result_json(result_of(quantity, unit))
+
+
+def _result_json(result: Result) -> dict[str, Any]:
+    return {key: value for key, value in result.as_json().items() if key != "budget"}

@@ -1,0 +1,72 @@
+"""A whole hybrid test, made in memory from the simulated stand."""
+
+import tomllib
+from importlib.util import find_spec
+
+import numpy as np
+
+from firestand.daq.config import make_config
+from firestand.daq.units import STANDARD_ATMOSPHERE, STANDARD_GRAVITY
+from firestand.simulators.hybrid import HybridStand, Shot
+from firestand.workflow.dataset import Dataset
+from firestand.workflow.folder import template
+from tests.scenarios.solid import sampled, whole_test
+
+DURATION = 12.0  # s of recording, with the fire signal at 2 s
+
+
+def simulated(seed, rate=2000.0, perfect=False, cycles=3, shot=None, **changes):
+    """The test, and its truth by the name of the result. With no `cycles` it has no calibration.
+
+    `changes` are merged into test.toml, where None takes a key out.
+    """
+    stand = HybridStand(seed, perfect, shot or Shot())
+    config = make_config(merged(keys_of(stand, f"hybrid-{seed}"), changes), "test.toml")
+    if cycles:
+        return whole_test(stand, config, rate, DURATION, cycles), truth_of(stand)
+    stand.ignite(2.0)
+    log = sampled(stand, config, "firing", 0, DURATION, rate)
+    return Dataset(config, {"firing": [log]}), truth_of(stand)
+
+
+def keys_of(stand, name):
+    """The template, with the two weighings in it."""
+    keys = tomllib.loads(template(name, "hybrid"))
+    stand.ignite(1002.0)
+    for key, at in (("mass_before", 0), ("mass_after", 2000)):
+        errors = keys["motor"]["balance_errors"]
+        keys["motor"][key] = {"value": f"{stand.weigh(at)!r} kg", "errors": errors}
+    return keys
+
+
+def merged(keys, changes):
+    keys = dict(keys)
+    for key, change in changes.items():
+        is_table = isinstance(change, dict) and isinstance(keys.get(key), dict)
+        keys[key] = merged(keys[key], change) if is_table else change
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def truth_of(stand):
+    truth = dict(stand.truth)
+    if find_spec("cea"):
+        theory = ideal(truth["mixture_ratio"], truth["average_pressure"], stand.area_ratio)
+        for name, value in zip(
+            ("characteristic_velocity", "specific_impulse"), theory, strict=True
+        ):
+            truth |= {f"theoretical_{name}": value, f"{name}_efficiency": truth[name] / value}
+    return truth
+
+
+def ideal(mixture_ratio, pressure, area_ratio, oxidizer=("O2", 298.15)):
+    """c* and specific impulse straight from cea, with its own polyethylene."""
+    import cea
+
+    names, weights = ["(CH2)x(cr)", oxidizer[0]], np.array([1, mixture_ratio]) / (1 + mixture_ratio)
+    reactants = cea.Mixture(names)
+    solver = cea.RocketSolver(cea.Mixture(names, products_from_reactants=True), reactants=reactants)
+    enthalpy = reactants.calc_property(cea.ENTHALPY, weights, np.array([298.15, oxidizer[1]]))
+    found = cea.RocketSolution(solver)
+    solver.solve(found, weights, pressure / 1e5, supar=[area_ratio], hc=enthalpy / cea.R, iac=True)
+    unbalanced = (found.P[-1] * 1e5 - STANDARD_ATMOSPHERE) / pressure * found.ae_at[-1]
+    return found.c_star[-1], (found.Isp[-1] + unbalanced * found.c_star[-1]) / STANDARD_GRAVITY

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from CoolProp.CoolProp import PropsSI
+
+from firestand.simulators.hybrid import K_FACTOR, HybridStand, Shot
+
+
+def test_the_line_carries_the_true_oxidizer_by_the_reference_density():
+    stand = HybridStand(3, perfect=True)
+    stand.ignite(2.0)
+    time = np.arange(0, 12, 0.004)
+    pressure = (stand.read("line_pressure", time) - 0.004) / 0.016 * 100e5
+    temperature = stand.read("line_temperature", time) + 273.15
+    density = PropsSI("D", "P", pressure, "T", temperature, "Oxygen")
+    passed = np.trapezoid(density * stand.read("turbine_frequency", time) / K_FACTOR, time)
+    parts = [mass for name, mass in stand.truth.items() if name.startswith("oxidizer_mass")]
+    assert len(parts) == 3 and min(parts) > 0
+    assert passed == pytest.approx(sum(parts), rel=3e-4)
+    pulses = np.trapezoid(stand.read("turbine_frequency", time), time)
+    assert stand.read("turbine_pulses", time)[-1] == pytest.approx(pulses, abs=1.1)
+
+
+def test_the_balance_shows_the_fuel_that_burnt():
+    stand = HybridStand(3, perfect=True)
+    before = stand.weigh(0.0)
+    stand.ignite(2.0)
+    assert stand.weigh(1.0) == before
+    assert before - stand.weigh(60.0) == pytest.approx(stand.truth["fuel_mass"])
+
+
+def test_another_shot_has_another_grain_and_the_same_sensors():
+    first, second = (HybridStand(3, shot=Shot(number)).truth for number in (0, 1))
+    assert first["shunt_factor.lc4"] == second["shunt_factor.lc4"]
+    assert first["fuel_mass"] != second["fuel_mass"]
