@@ -30,7 +30,7 @@ _TELLTALES = {
     "cp950": ("時間", "推力"),
 }
 # What a power loss leaves: zeros on a card, or the erased bytes of flash memory.
-_PADDING_RUN = re.compile("\0+|[\xff\ufffd]{8,}")
+_PADDING_RUN = re.compile("\0+\ufffd?|[\xff\ufffd]{8,}")
 
 
 def read_text(path: Path) -> str:

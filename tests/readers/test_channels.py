@@ -156,10 +156,16 @@ def test_an_unclear_pressure_is_left_out_with_a_warning(names):
     assert guess_channels(log, None, None, 3, "bar")["pressure"]["column"] == names[0]
 
 
+def test_a_flagged_unit_picks_its_column_and_keeps_a_gauge():
+    log = log_of("Force (lbf)", "Force", "Pc (psig)")
+    channels = guess_channels(log, thrust_unit="N", pressure_unit="psi")
+    assert (channels["thrust"]["column"], channels["pressure"]["gauge"]) == ("Force", True)
+
+
 def test_a_flagged_pressure_must_be_clear():
     with pytest.raises(InputError, match="--pressure-unit"):
         guess_channels(log_of("thrust_N", "p"), pressure="p")
-    with pytest.raises(InputError, match="--pressure: .* 'pc'"):
+    with pytest.raises(InputError, match=r"--pressure: .* 'pc'"):
         guess_channels(log_of("thrust_N", "p"), pressure="pc")
 
 

@@ -111,6 +111,11 @@ WRITERS = {
     "mat matrix": lambda path: savemat(
         path, {"data": MATRIX, "names": np.array(["t_s", "thrust_N"], object)}, False
     ),
+    "mat with settings": lambda path: savemat(
+        path,
+        {"t": TIME, "F": THRUST, "units": {"t": "s", "F": "N"}, "x": [0, 1, 2], "y": [0, 5, 9]},
+        appendmat=False,
+    ),
     "mat 7.3": matlab_73,
     "npz": lambda path: arrays(path, thrust_N=THRUST, time_ms=TIME * 1e3, note=np.array(None)),
     "npz with dates": lambda path: arrays(path, when=DATES, thrust_N=THRUST),
@@ -139,7 +144,7 @@ def test_a_truncated_file_is_refused(tmp_path, form, share):
         read(path)
 
 
-@pytest.mark.parametrize("form", ["tdms", "lvm"])
+@pytest.mark.parametrize("form", ["tdms", "tdms with a time channel", "lvm"])
 def test_a_labview_file_cut_by_a_power_loss_is_read_up_to_the_cut(tmp_path, form, capfd):
     WRITERS[form](path := tmp_path / "log.dat")
     path.write_bytes(path.read_bytes()[:-100])
@@ -149,9 +154,17 @@ def test_a_labview_file_cut_by_a_power_loss_is_read_up_to_the_cut(tmp_path, form
     assert capfd.readouterr().err == ""
 
 
+def test_a_damaged_matlab_tag_is_refused_before_scipy_crashes_on_it(tmp_path):
+    savemat(path := tmp_path / "log.mat", {"thrust_N": THRUST})
+    doubles = np.array([9, THRUST.nbytes], np.uint32).tobytes()
+    path.write_bytes(path.read_bytes().replace(doubles, b"\xc8" + doubles[1:]))
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
+
+
 def test_several_sheets_need_the_sheet_flag(tmp_path):
     workbook(path := tmp_path / "log.xlsx", First=sheet(time=2 * TIME), Second=sheet())
-    with pytest.raises(InputError, match="'First', 'Second'.*--sheet"):
+    with pytest.raises(InputError, match=r"'First', 'Second'.*--sheet"):
         read(path)
     with pytest.raises(InputError, match="Did you mean 'Second'"):
         read(path, sheet="Secnod")

@@ -78,6 +78,8 @@ SAME_FIRING = {
     "settings under the header": joined(HEADER, "Ready, waiting", *ROWS),
     "calibration above": joined("mass,counts", "0,12", "5,910", "10,1811", "", HEADER, *ROWS),
     "comments": joined("# stand 2", "# " + HEADER, *ROWS[:250], "# ignition at 2", *ROWS[250:]),
+    "title over short names": text("Stand B, May\nmillis,F_N", "{ms},{f:.2f}"),
+    "short names over units": text("t,F\nms,N", "{ms},{f:.2f}"),
     "group names": "Logger,Stand\n" + PLAIN,
     "notes below": PLAIN + "\nPeak,1235.81\nChecked by Ana, 12 May\n",
     "row of units": text("Time,Thrust\ns,N"),

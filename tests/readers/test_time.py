@@ -122,7 +122,10 @@ REPAIRS = {
     "a packet sent twice": (swapped((0, 250), (200, 600)), "back in order"),
     "a stamp too small": (stamped("t_ms", np.where(MS == 3000, 0, MS)), "far from"),
     "a stamp too large": (stamped("t_ms", np.where(MS == 3000, 30003010, MS)), "far from"),
-    "a gap": (swapped((0, 250), (350, 600)), "gap .* 1.01 s from 2.490 s"),
+    "a reboot with a stamp per block": (
+        stamped("t_s", MS[np.r_[:400, :600]] // 1000, np.r_[np.zeros(400), THRUST]),
+        "2 separate power-ups",
+    ),
     "a reboot": (swapped((0, 150), (0, 600)), "2 separate power-ups"),
     "a reboot at once": (swapped((0, 10), (0, 600)), "2 separate power-ups"),
     "a reboot with a header": (text(time=TIME[:99], thrust=THRUST[:99]) + text(), "2 separate"),
@@ -139,6 +142,11 @@ def test_a_repaired_clock_gives_the_impulse_and_says_so(tmp_path, form):
     log = read(saved(tmp_path, content))
     assert impulse_of(log) == pytest.approx(IMPULSE, rel=2e-3 if "jitter" in form else 1e-5)
     assert re.search(said, " ".join(log.warnings))
+
+
+def test_a_gap_stays_a_gap(tmp_path):
+    time, _ = thrust_of(read(saved(tmp_path, swapped((0, 250), (350, 600)))))
+    assert time[249:251].tolist() == [2.49, 3.5]
 
 
 def test_each_power_up_is_a_stream_on_its_own_clock(tmp_path):

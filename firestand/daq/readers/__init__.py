@@ -1,6 +1,7 @@
 """Other loggers' files. A format gives tables, and a table with its time gives streams."""
 
-from firestand.daq.readers.channels import find_column, guess_channels
+from firestand.daq.readers.channels import guess_channels
+from firestand.daq.readers.finding import find_column
 from firestand.daq.readers.formats import read_columns, read_log
 from firestand.daq.readers.table import Columns
 

@@ -12,7 +12,6 @@ from firestand.errors import InputError
 _NEAR_STEPS = 20  # a stamp this close to its neighbours belongs with them
 _JITTER_STEPS = 5  # so far back is a late row, whatever follows it
 _BLOCK_SHARE = 0.75  # of stamps that are shared, where a logger stamps blocks
-_GAP_STEPS = 20
 _MOST_POWER_UPS = 200
 _USE_RATE = "Name another column with --time, or give --rate."
 
@@ -32,10 +31,9 @@ def repaired(time: Array, values: Array, tick_s: float | None, warnings: list[st
     step = float(np.median(np.abs(steps[steps != 0])))
     time = _unwrapped(time, step, tick_s, warnings)
     time, values = _without_strays(time, values, step, warnings)
-    parts = _in_order(_power_ups(time, values, step, warnings), warnings)
-    parts = _without_repeats(parts, warnings)
-    _report_gaps(parts, warnings)
-    return parts
+    row_step = step * np.count_nonzero(steps) / len(steps)
+    parts = _in_order(_power_ups(time, values, row_step, warnings), warnings)
+    return _without_repeats(parts, warnings)
 
 
 def _stamped(time: Array, values: Array, warnings: list[str]) -> Part:
@@ -195,17 +193,3 @@ def _spread(stamps: Array, sizes: Array) -> Array:
         stamps = np.append(stamps[1] - steps[0] * sizes[0], stamps[1:])
     within = rows - np.repeat(starts, sizes)
     return np.asarray(np.repeat(stamps, sizes) + within * np.repeat(steps, sizes))
-
-
-def _report_gaps(parts: list[Part], warnings: list[str]) -> None:
-    gaps = []
-    for time, _ in parts:
-        if len(steps := np.diff(time)):
-            rows = np.flatnonzero(steps > _GAP_STEPS * np.quantile(steps, 0.9))
-            gaps += list(zip(steps[rows], time[rows], strict=True))
-    if gaps:
-        length, start = max(gaps)
-        warnings.append(
-            f"The log has {counted(len(gaps), 'gap')} with no samples; the longest lasts "
-            f"{length:.3g} s from {start:.3f} s."
-        )

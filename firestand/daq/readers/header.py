@@ -106,6 +106,9 @@ def _is_worded(cells: list[str], filled: int) -> bool:
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell and cell != "-"]
+    for name in (cell for cell in filled if not is_unit(_bare(cell))):
+        if name == "t" or is_named(name, "N") or is_named(name, "Pa"):
+            return False
     units = sum(is_unit(_bare(cell)) or _bare(cell) != plain(cell) for cell in filled)
     return units > 0 and 2 * units >= len(filled)
 

@@ -8,7 +8,7 @@ MOST_VALUES = 200_000_000  # 1.6 GB in memory
 MOST_COLUMNS = 2_000
 LONGEST_ROW = 100 * MOST_COLUMNS  # characters
 MOST_VALUES_IN_ROWS = 4_000_000  # a log saved as rows is turned round as text
-DEEPEST_NESTING = 8
+DEEPEST_NESTING = 32
 
 # Measured data packs by 2 to 20 times. A small file may pack as well as it likes.
 _MOST_PACKING = 100

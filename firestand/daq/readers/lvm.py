@@ -30,6 +30,11 @@ class _Segment:
     start: int
     stop: int = 0
 
+    def read(self, rows: str, lines_above: int) -> None:
+        self.reader.line = lines_above
+        self.reader.read(rows)
+        self.stop = self.reader.count
+
     def tag(self, name: str, index: int) -> str:
         cells = self.tags.get(name, [])
         return cells[index].strip() if index < len(cells) else ""
@@ -67,16 +72,17 @@ def _segments(blocks: Iterator[str], warnings: list[str]) -> Iterator[_Segment]:
     separator = "," if re.search(r"^Separator.Comma", head, re.MULTILINE) else "\t"
     tags: dict[str, list[str]] = {}
     readers: dict[tuple[str, ...], RowReader] = {}
-    segment, is_special, above = None, False, ""
+    segment, is_special, above, line = None, False, "", 0
     for block in chain([head], blocks):
         whole, end, last = block.rpartition("\n")
         above = whole.rpartition("\n")[2] or above
         for count, piece in enumerate(_TAGGED_LINE.split(whole + end)):
             if count % 2 == 0:
                 if segment and not is_special and piece.strip():
-                    segment.reader.read(piece)
-                    segment.stop = segment.reader.count
+                    segment.read(piece, line)
+                line += piece.count("\n")
                 continue
+            line += 1
             cells = [_ESCAPE.sub(lambda m: chr(int(m[1], 16)), c) for c in piece.split(separator)]
             if cells[0] in ("***Start_Special***", "***End_Special***"):
                 is_special = cells[0] == "***Start_Special***"
@@ -92,8 +98,7 @@ def _segments(blocks: Iterator[str], warnings: list[str]) -> Iterator[_Segment]:
         # LabVIEW ends every line, so one with no end was cut, or edited by hand.
         if segment and last.strip("\0 \t"):
             if _is_whole(last, above, separator):
-                segment.reader.read(last + "\n")
-                segment.stop = segment.reader.count
+                segment.read(last + "\n", line)
             else:
                 warnings.append(f"The last line, {quoted(last)}, is cut short and was left out.")
     if segment and segment.stop:
@@ -114,26 +119,31 @@ def _reader(names: list[str], separator: str) -> RowReader:
 
 def _add(segment: _Segment, table: Columns, traces: dict[tuple[int, str], _Trace]) -> None:
     rows = slice(segment.start, segment.stop)
-    written, written_step = np.empty(0), None
+    written, written_step = np.empty(0), ""
     for name, number, column in zip(table.names, table.numbers, table.columns, strict=True):
+        index = number - 1
         if name == "X_Value":
-            written, written_step = column[rows], segment.tag("Delta_X", number)
-        elif name != "Comment" and segment.stop > segment.start:
-            index, values = number - 1, column[rows]
-            time, step = written, segment.tag("Delta_X", index)
-            is_empty = np.isnan(values).all()
-            # One column of times is the first channel's, and holds only for those of its rate.
-            if np.isnan(written).all() or (step != written_step and not is_empty):
-                first = np.nan_to_num(number_in(segment.tag("X0", index)))
-                time = first + np.arange(len(values)) * number_in(step or written_step or "1")
-            if step != written_step and not is_empty:
-                # A slower channel's samples fill only the top of each block of rows.
-                values = values[~np.isnan(values)]
-                time = time[: len(values)]
-            label = segment.tag("Y_Unit_Label", index) or split_unit(name).unit
-            trace = traces.setdefault((number, name), _Trace(name, label, number))
-            trace.times.append(_carried_on(time, trace, _date_s(segment, index)))
-            trace.values.append(values)
+            written, written_step = column[rows], segment.tag("Delta_X", index + 1)
+        elif name != "Comment":
+            time, values = _samples(segment, index, column[rows], written, written_step)
+            if len(time):
+                unit = segment.tag("Y_Unit_Label", index) or split_unit(name).unit
+                trace = traces.setdefault((number, name), _Trace(name, unit, number))
+                trace.times.append(_carried_on(time, trace, _date_s(segment, index)))
+                trace.values.append(values)
+
+
+def _samples(
+    segment: _Segment, index: int, values: Array, written: Array, written_step: str
+) -> tuple[Array, Array]:
+    """A column of times is that of the channel after it, and of any other at the same rate."""
+    step = segment.tag("Delta_X", index) or written_step
+    if step != written_step and not np.isnan(values).all():
+        values = values[~np.isnan(values)]  # a slower channel fills only the top of each block
+    elif (timed := ~np.isnan(written)).any():
+        return written[timed], values[timed]
+    first = np.nan_to_num(number_in(segment.tag("X0", index)))
+    return first + np.arange(len(values)) * number_in(step or "1"), values
 
 
 def _date_s(segment: _Segment, index: int) -> float:

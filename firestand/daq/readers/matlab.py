@@ -1,8 +1,6 @@
 """MATLAB's files: up to version 7 through SciPy, and version 7.3, which is HDF5."""
 
-import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,26 +9,24 @@ import numpy as np
 
 from firestand.arrays import Array
 from firestand.daq.readers import limits
+from firestand.daq.readers.matlab_elements import check_elements
 from firestand.daq.readers.table import Columns, opened_as
 from firestand.daq.readers.variables import tables_of
 
 _KIND = "MATLAB file"
-_HEADER_BYTES = 128
-_COMPRESSED = 15  # the type of a data element
-_PIECE_BYTES = 1 << 14  # unpacks to 16 MB at most
 
 
 def read_mat(path: Path) -> list[Columns]:
     from scipy.io import loadmat
 
     with opened_as(_KIND), warnings.catch_warnings(action="ignore"):
-        _check_unpacked(path)
+        check_elements(path)
         loaded = loadmat(path, appendmat=False)
         variables = {
             key: array
             for name, value in loaded.items()
             if not name.startswith("__")
-            for key, array in _flattened(name, value, 1)
+            for key, array in _flattened(name, value)
         }
     limits.check_values(sum(array.size for array in variables.values()))
     return tables_of(variables)
@@ -50,32 +46,13 @@ def read_hdf5(path: Path) -> list[Columns]:
     return tables_of(variables)
 
 
-def _check_unpacked(path: Path) -> None:
-    """Counts what each variable unpacks to, since the size that it declares may be false."""
-    size, total = path.stat().st_size, 0
-    limits.check_size(size, limits.LARGEST_UNPACKED_BYTES)
-    with path.open("rb") as file:
-        order = {b"IM": "<", b"MI": ">"}.get(file.read(_HEADER_BYTES)[-2:])
-        while order and len(tag := file.read(8)) == 8:
-            kind, length = struct.unpack(f"{order}II", tag)
-            end = file.tell() + length
-            if end > size or not length:
-                raise ValueError("a variable runs past the end of the file")
-            unpacker = zlib.decompressobj()
-            while kind == _COMPRESSED and (left := end - file.tell()):
-                total += len(unpacker.decompress(file.read(min(left, _PIECE_BYTES))))
-                limits.check_unpacked(total, size)
-            file.seek(end)
-
-
-def _flattened(name: str, value: Any, depth: int) -> Iterator[tuple[str, Array]]:
-    limits.check_nesting(depth)
+def _flattened(name: str, value: Any) -> Iterator[tuple[str, Array]]:
     if not isinstance(value, np.ndarray) or type(value).__name__ == "MatlabOpaque":
         return
     if value.dtype.names:
         for field in value.dtype.names:
             inner = value[field].item() if value.size == 1 else value[field]
-            yield from _flattened(f"{name}.{field}", inner, depth + 1)
+            yield from _flattened(f"{name}.{field}", inner)
     elif not value.dtype.hasobject:
         yield name, value
     elif all(isinstance(cell, np.ndarray) and cell.size == 1 for cell in value.flat):
@@ -86,7 +63,7 @@ def _flattened(name: str, value: Any, depth: int) -> Iterator[tuple[str, Array]]
     else:
         limits.check_columns(value.size)
         for number, cell in enumerate(value.flat, 1):
-            yield from _flattened(f"{name}{number}", cell, depth + 1)
+            yield from _flattened(f"{name}{number}", cell)
 
 
 def _datasets(group: Any, prefix: str, depth: int, seen: set[Any]) -> Iterator[tuple[str, Any]]:

@@ -93,17 +93,19 @@ def is_named(header: str, si: str) -> bool:
     return bool(words(header) & known) or words(split_unit(header).name) == {letter}
 
 
-def best_matches(column: str | int, names: Sequence[str], numbers: Sequence[int]) -> list[int]:
+def best_matches(
+    column: str | int, names: Sequence[str], numbers: Sequence[int | None]
+) -> list[int]:
     """The columns that a user means: by exact header, by number, and then ever more loosely."""
     if isinstance(column, int):
         return [index for index, number in enumerate(numbers) if number == column]
     wanted = _folded(column)
     for keys, key in (
         (names, column),
-        (map(str, numbers), column.strip()),
+        ((str(number or "") for number in numbers), column.strip()),
         (map(_folded, names), wanted),
         ((_folded(split_unit(name).name) for name in names), wanted),
-        ((_folded(name.rpartition("/")[2]) for name in names if "/" in "".join(names)), wanted),
+        ((_folded(name.rpartition("/")[2]) for name in names), wanted),
     ):
         if key and (found := [index for index, each in enumerate(keys) if each == key]):
             return found

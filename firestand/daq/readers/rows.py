@@ -34,7 +34,7 @@ class RowReader:
         ]
         self._key = next(index for index, held in enumerate(layout.contents) if held in VALUES)
         self._blocks: list[Array] = []
-        self._line = layout.first_line
+        self.line = layout.first_line
         self._last_row_line = 0
         self._skipped: list[tuple[int, str]] = []
         self._other_header: tuple[int, str] | None = None
@@ -48,8 +48,10 @@ class RowReader:
             text = "\n".join(line[: limits.LONGEST_ROW] for line in text.split("\n"))
         block = self._read_plain(text)
         if block is None:
+            block = self._read_even(text)
+        if block is None:
             block = self._read_carefully(text.split("\n")[:-1])
-        self._line += text.count("\n")
+        self.line += text.count("\n")
         self._blocks.append(block)
         self.count += len(block)
         limits.check_values(self.count * len(self._readers))
@@ -97,20 +99,40 @@ class RowReader:
             return None
         if not marks and "." in text:
             return None  # the decimal mark is still to be settled
-        self._last_row_line, self._damaged_run = self._line + len(lines), 0
+        self._last_row_line, self._damaged_run = self.line + len(lines), 0
         return np.pad(block, ((0, 0), (0, spare)), constant_values=np.nan) if spare else block
+
+    def _read_even(self, text: str) -> Array | None:
+        """For a block with dates, words or empty cells, but no row out of shape."""
+        separator, width = self.layout.separator, len(self._readers)
+        is_odd = self.layout.split_at_decimals or self._other_header or separator == SPACES
+        if is_odd or '"' in text or PADDING in text:
+            return None
+        lines = text.split("\n")[:-1]
+        if {line.count(separator) for line in lines} != {width - 1}:
+            return None
+        cells = separator.join(lines).split(separator)
+        block = self._numbers([cells[index::width] for index in range(width)])
+        if np.isnan(block[:, self._key]).any():
+            return None
+        self._last_row_line, self._damaged_run = self.line + len(lines), 0
+        return block
+
+    def _numbers(self, columns: Sequence[Sequence[str]]) -> Array:
+        settle_decimals(self._readers, columns, self.layout.separator)
+        return np.column_stack([r.read(c) for r, c in zip(self._readers, columns, strict=True)])
 
     def _read_carefully(self, lines: list[str]) -> Array:
         layout, width = self.layout, len(self._readers)
         # What comes before padding was cut short by the power loss.
         rows = [split(line.rpartition(PADDING)[2], layout.separator) for line in lines]
         if layout.split_at_decimals:
-            rows = [self._joined(row, number) for number, row in enumerate(rows, self._line + 1)]
+            rows = [self._joined(row, number) for number, row in enumerate(rows, self.line + 1)]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         short = sum(count for size, count in widths.items() if size < layout.usual_width)
         ragged = layout.separator != SPACES and short > max(_RAGGED_SHARE * len(rows), 1)
         kept = []
-        for number, (line, row) in enumerate(zip(lines, rows, strict=True), self._line + 1):
+        for number, (line, row) in enumerate(zip(lines, rows, strict=True), self.line + 1):
             if PADDING in line and (cut := line.rpartition(PADDING)[0].strip(PADDING)):
                 self._skipped.append((number, cut[:100]))
             if self._is_sample(row, number, line, ragged):
@@ -119,11 +141,7 @@ class RowReader:
                 self._rows_after_other_header += self._other_header is not None
             else:
                 self._skip(line.rpartition(PADDING)[2], number)
-        if not kept:
-            return np.empty((0, width))
-        columns = list(zip(*kept, strict=True))
-        settle_decimals(self._readers, columns, layout.separator)
-        return np.column_stack([r.read(c) for r, c in zip(self._readers, columns, strict=True)])
+        return self._numbers(list(zip(*kept, strict=True))) if kept else np.empty((0, width))
 
     def _joined(self, row: list[str], number: int) -> list[str]:
         width = self.layout.usual_width

@@ -23,6 +23,7 @@ _STAMP = re.compile(
     r" ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?\]?",
     re.IGNORECASE,
 )
+_SECONDS = re.compile(r"(\d\d?(?:[.,]\d+)?)( ?[A-Z]*)")
 # Until a column's dates have all been seen, each one stands in as a multiple of this.
 _SLOT_S = 2.0**22
 
@@ -42,8 +43,18 @@ class StampReader:
     def __init__(self, kind: Stamp) -> None:
         self.kind = kind
         self._slots: dict[tuple[str, str], int] = {}
+        self._minute = "", math.nan
 
     def read(self, cell: str) -> float:
+        # Rows of the same minute differ only in their seconds, which is quicker to see.
+        minute, _, seconds = cell.rpartition(":")
+        if minute.count(":") != 1 or not (plain := _SECONDS.fullmatch(seconds)):
+            return self._parsed(cell)
+        if (start := minute + ":00" + plain[2]) != self._minute[0]:
+            self._minute = start, self._parsed(start)
+        return self._minute[1] + float(plain[1].replace(",", "."))
+
+    def _parsed(self, cell: str) -> float:
         match = _STAMP.fullmatch(cell.strip())
         if not match:
             return math.nan

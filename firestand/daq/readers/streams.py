@@ -23,6 +23,8 @@ from firestand.daq.stream import Rows, SteadyTimes, Stream
 from firestand.daq.units import Unit, known_unit
 from firestand.errors import InputError
 
+_FEWEST_SAMPLES = 10  # a shorter vector beside the log is a setting, such as a calibration
+
 
 class NoTimeError(InputError):
     """Nothing says when a table's rows were taken."""
@@ -49,19 +51,26 @@ def streams_of(
     tables: Sequence[Columns], name: str, reading: Reading, warnings: list[str]
 ) -> list[Stream]:
     streams: list[Stream] = []
-    untimed: list[tuple[Columns, NoTimeError]] = []
+    untimed: list[tuple[Columns, InputError]] = []
+    longest = max(len(table.columns[0]) for table in tables)
     for whole in tables:
         warnings += whole.warnings
+        if len(whole.columns[0]) < min(longest, _FEWEST_SAMPLES) and whole.time_s is None:
+            continue
         is_settled = whole.time_s is not None or reading.time is not None or reading.rate
         for table in [whole] if is_settled else by_clock(whole):
             label = f"{name}-{table.numbers[0]}" if streams else name
             try:
                 streams += _streams(table, label, reading, warnings)
-            except NoTimeError as error:
+            except InputError as error:
+                if len(table.columns[0]) == longest and not isinstance(error, NoTimeError):
+                    raise
                 untimed.append((table, error))
     if not streams:
         raise max(untimed, key=lambda pair: len(pair[0].columns[0]))[1]
-    warnings += [f"Left out columns that have no time: {table.listing()}." for table, _ in untimed]
+    warnings += [
+        f"Left out columns that have no clear time: {table.listing()}." for table, _ in untimed
+    ]
     return streams
 
 
@@ -152,7 +161,7 @@ def _counted_samples(
     table: Columns, clock: TimeColumn, rate: float, warnings: list[str]
 ) -> tuple[Array | SteadyTimes, frozenset[int], float | None]:
     """With both `--time` and `--rate`, a column that goes up by one is the sample's number."""
-    if np.nanmedian(np.diff(clock.values)) == 1:
+    if np.median(np.diff(clock.values[~np.isnan(clock.values)])) == 1:
         return clock.values / rate, clock.used, 1 / rate
     _compare_rates(table, [clock.place], rate, warnings)
     return SteadyTimes(0.0, rate, len(clock.values)), clock.used, None

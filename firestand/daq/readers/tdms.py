@@ -65,7 +65,7 @@ def read_tdms(path: Path) -> list[Columns]:
 def _complaints() -> Iterator[list[logging.LogRecord]]:
     """npTDMS prints what is wrong with a file. We keep it, and say it in our own way."""
     records: list[logging.LogRecord] = []
-    names = ("nptdms.reader", "nptdms.tdms_segment", "nptdms.tdms")
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("nptdms")]
     loggers = [logging.getLogger(name) for name in names]
 
     def keep(record: logging.LogRecord) -> bool:
@@ -91,17 +91,23 @@ def _tables(file: Any, is_large: bool) -> list[Columns]:
     for number, channel in enumerate(channels, 1):
         clock = _step_s(channel), _start_s(channel, earliest)
         # A step of one second is LabVIEW's default, so another channel may hold the real time.
-        key = channel.group_name, len(channel), None if clock[0] in (None, 1) else clock
+        is_timed = clock[0] not in (None, 1)
+        # A power loss can leave a time channel and its readings at different lengths.
+        length = (
+            None if file.file_status.incomplete_final_segment and not is_timed else len(channel)
+        )
+        key = channel.group_name, length, clock if is_timed else None
         clocks[key].append((number, channel))
     tables = []
-    for (group, count, clock), members in clocks.items():
-        step, start = clock or (max(_step_s(c) or 0 for _, c in members), 0.0)
-        is_lazy = is_large and clock is not None
+    for (group, _, own), members in clocks.items():
+        count = min(len(channel) for _, channel in members)
+        step, start = own or (max(_step_s(c) or 0 for _, c in members), 0.0)
+        is_lazy = is_large and own is not None
         tables.append(
             Columns(
                 tuple(c.name if tally[c.name] == 1 else f"{group}/{c.name}" for _, c in members),
                 tuple(_unit(channel) for _, channel in members),
-                tuple(_Waveform(c, file) if is_lazy else _values(c) for _, c in members),  # type: ignore[misc]
+                tuple(_Waveform(c, file) if is_lazy else _values(c)[:count] for _, c in members),  # type: ignore[misc]
                 numbers=tuple(number for number, _ in members),
                 stamps={n: Stamp.DATE | Stamp.TIME for n, c in members if c.dtype.kind == "M"},
                 time_s=SteadyTimes(start, 1 / step, count) if step else None,

@@ -42,7 +42,7 @@ def read_table(blocks: Iterable[str], decimal: str | None, may_be_cut: bool = Fa
         elif last:
             reader.read(last.rstrip(PADDING) + "\n")
     table = reader.finish(*warnings)
-    if not reader.count:
+    if not reader.count or not table.columns:
         raise NoTableError("holds no rows of numbers. Check that it is the log, and is complete.")
     return with_empty_cells_reported(table)
 

@@ -50,8 +50,8 @@ def find_time(table: Columns) -> TimeColumn | None:
         for index, column in enumerate(table.columns)
         if _may_be_time(table, index) and _share(column, np.greater) > 1 - _MOST_BACKWARD_SHARE
     ]
-    if not rising and _may_be_time(table, 0) and _runs_one_way(table.columns[0]):
-        rising = [0]
+    if _may_be_time(table, 0) and _runs_one_way(table.columns[0]):
+        rising.insert(0, 0)
     if not rising or len(table.columns) == 1:
         return None
     return time_column(table, min(rising, key=lambda index: counts_rows(table.columns[index])))

@@ -14,6 +14,7 @@ from firestand.daq.readers.stamps import StampReader, stamp_in
 from firestand.daq.readers.table import Columns, NoTableError, Stamp
 from firestand.daq.readers.text import with_empty_cells_reported
 
+_PLAIN_FIELDS = ("values", "value", "data", "y")  # these say nothing without their structure
 _RATE = re.compile(r"(fs|(sampl(e|ing))?(rate|freq(uency)?))(hz)?")
 _STEP = re.compile(r"dts?")
 _NAMES = re.compile(r"(col(umn)?|channel|var(iable)?)?(s|names|labels|headers?)")
@@ -85,7 +86,7 @@ def _key(name: str) -> str:
 
 
 def _full_name(vector: _Vector, names: list[str]) -> str:
-    is_plain = vector.name in ("values", "value", "data", "y") or names.count(vector.name) > 1
+    is_plain = vector.name in _PLAIN_FIELDS or names.count(vector.name) > 1
     return (
         f"{vector.owner}.{vector.name}"
         if vector.owner and vector.name and is_plain
@@ -141,9 +142,10 @@ def _labels(variables: Mapping[str, Array], called: re.Pattern[str], count: int)
 
 
 def _unit(path: str, variables: Mapping[str, Array]) -> str:
-    """From `thrust_unit` beside `thrust`, or from `thrust.unit` beside `thrust.values`."""
+    """From `thrust_unit` or `units.thrust`, or from `thrust.unit` beside `thrust.values`."""
     owner, _, name = path.rpartition(".")
-    stems = [path, *[owner] * (name in ("values", "value", "data", "y"))]
+    stems = [path, *[owner] * (name in _PLAIN_FIELDS)]
     wanted = {_key(stem + end) for stem in stems for end in ("unit", "units")}
+    wanted.add(_key(f"{owner} units {name}"))
     stated = (_texts(array) for other, array in variables.items() if _key(other) in wanted)
     return next((texts[0] for texts in stated if len(texts) == 1), "")
