@@ -151,7 +151,7 @@ class TableFit:
         above, below = self.y.unit or "1", self.x.unit
         if not power or not below:
             return above
-        below = below if below.isalpha() else f"({below})"
+        above, below = (unit if unit.isalnum() else f"({unit})" for unit in (above, below))
         return f"{above}/{below}" if power == 1 else f"{above}/{below}^{power}"
 
     def _outlier(self) -> Iterator[str]:

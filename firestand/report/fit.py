@@ -9,6 +9,7 @@ from firestand.calibration.table_fit import Column, Prediction, TableFit
 from firestand.calibration.uncertainty import Result
 from firestand.report.content import Axis, Figure, Remarks, Section, Table, Trace
 from firestand.report.display import rounded, significant
+from firestand.report.spreadsheet import printable
 
 _UNKNOWN_UNIT = "?"  # no channel accepts it, so a guess can never reach a result
 _CURVE_POINTS = 200
@@ -152,4 +153,4 @@ def _listed(values: Iterable[float]) -> str:
 
 
 def _quoted(text: str) -> str:
-    return json.dumps("".join(filter(str.isprintable, text)), ensure_ascii=False)
+    return json.dumps(printable(text), ensure_ascii=False)

@@ -20,8 +20,9 @@ def print_sections(sections: Sequence[Section], plots: Sequence[str] = ()) -> No
         if index and isinstance(blocks[index - 1], str) and not isinstance(block, str):
             print_text("")
         if isinstance(block, Table):
-            print_table(block)
-            print_text("")
+            for part in _fitted(block, console().width):
+                print_table(part)
+                print_text("")
         elif isinstance(block, Figure) and block.title in plots:
             print_text(f"{text_plot(block)}\n")
         elif isinstance(block, Remarks) and block.kind == "note" and block.texts:
@@ -57,6 +58,21 @@ def text_plot(figure: Figure) -> str:
     left, right = (rounded(float(end), float(np.ptp(x)) / 20)[0] for end in (x.min(), x.max()))
     axis = left + figure.x.label.center(_COLUMNS - len(left + right) - 2).join("  ") + right
     return "\n".join(["   ".join([figure.title, *marked]), *lines, f"{'':11}{axis}"])
+
+
+def _fitted(table: Table, width: int) -> list[Table]:
+    """A table too wide for the terminal, as two that both start with its first column."""
+    count = len(table.header)
+    widths = [max(map(len, cells)) + 3 for cells in zip(table.header, *table.rows, strict=True)]
+    if sum(widths) - 3 <= width or count < 4:
+        return [table]
+
+    def part(columns: range, title: str) -> Table:
+        header, *rows = ([row[i] for i in (0, *columns)] for row in (table.header, *table.rows))
+        return Table(header, rows, title)
+
+    middle = (count + 1) // 2
+    return [part(range(1, middle), table.title), part(range(middle, count), "")]
 
 
 def _cells(values: Array, everything: Array, count: int) -> Array:

@@ -1,0 +1,1 @@
+"""A test's results in the formats of other tools."""

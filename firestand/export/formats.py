@@ -1,0 +1,67 @@
+"""From an input to a file in any of the formats."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from firestand.analysis.findings import Findings
+from firestand.daq.config import Config
+from firestand.daq.config.motor import Motor
+from firestand.errors import InputError, NoFiringError
+from firestand.export.destination import check_destination
+from firestand.export.figures import choose_figure, figure_bytes
+from firestand.export.motor import flight_motor
+from firestand.export.rasp import rasp_text
+from firestand.export.rocksim import rocksim_text
+from firestand.export.tables import csv_bytes, xlsx_bytes
+from firestand.report.display import Display
+from firestand.workflow.dataset import Dataset
+from firestand.workflow.flags import Flags
+from firestand.workflow.inputs import datasets
+from firestand.workflow.reduction import reduce
+
+Format = Literal["eng", "rse", "csv", "xlsx", "svg", "png"]
+
+
+@dataclass(frozen=True)
+class Choices:
+    motor: Motor  # what the flags state, which comes before `[motor]`
+    points: int
+    figure: str
+    display: Display
+
+
+def export_input(path: Path, flags: Flags, form: Format, choices: Choices, out: Path) -> list[str]:
+    """Analyses the input and writes `out`. Gives the warnings, which the file carries too."""
+    dataset, findings = _analysed(path, flags)
+    check_destination(out, [path, *(log.path for logs in dataset.logs.values() for log in logs)])
+    try:
+        content = _content(dataset.config, findings, form, choices)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_bytes(content)
+    return findings.warnings
+
+
+def _analysed(path: Path, flags: Flags) -> tuple[Dataset, Findings]:
+    failures = []
+    for dataset in datasets(path, flags):
+        try:
+            return dataset, reduce(dataset)
+        except NoFiringError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def _content(config: Config, findings: Findings, form: Format, choices: Choices) -> bytes:
+    match form:
+        case "eng" | "rse":
+            motor = flight_motor(config, findings, choices.motor, choices.points)
+            return (rasp_text if form == "eng" else rocksim_text)(motor).encode("ascii")
+        case "csv" | "xlsx":
+            return (csv_bytes if form == "csv" else xlsx_bytes)(findings)
+        case "svg" | "png":
+            figure = choose_figure(findings, choices.display, choices.figure)
+            comments = [findings.name, *(f"Warning: {text}" for text in findings.warnings)]
+            return figure_bytes(figure, choices.display, form, comments)
