@@ -13,8 +13,11 @@ Span = tuple[float, float]
 
 _BINS = 50  # to the length of the pulse
 _SHORTEST_LOOK = 1.0  # s of idle that is looked at, or the pulse's length if that is more
+_FEWEST_BINS = 5
+_SHORTEST_REST = 0.02  # of the pulse's length: anything briefer is only the foot of the curve
 _SETTLED = 3e-4  # of the height: a tail below this holds no impulse that matters
 _STEEPEST_DRIFT = 0.08  # of the height, over the pulse's length; anything steeper is thrust
+_FADING = 3.0  # looks: a level that would be back at the zero this soon is a tail, not a shift
 _LARGEST_SHIFT = 0.25  # of the height: a level farther than this from zero is thrust
 _SUSTAIN = 0.03  # of the height: a plateau this high, which then ends, is thrust too
 _SUSTAIN_TIME = 60.0  # s within which it must end
@@ -93,25 +96,27 @@ def _rest(
 
     A tail is curved and a drifting zero is not, so this passes the one and stops at the other.
     """
-    if len(time) < 4:
+    if len(time) < _FEWEST_BINS:
         return None
     look = max(length, _SHORTEST_LOOK)
     step = float(np.median(np.diff(time)))
-    size = max(round(length / _BINS / step), 1)
+    size = max(min(round(length / _BINS / step), len(time) // _BINS), 1)
     count = min(len(time) // size, int((_SUSTAIN_TIME + 2 * look) / (size * step)))
     times, levels = (v[: count * size].reshape(count, size).mean(axis=1) for v in (time, force))
     noise = max(sample_noise(force[: count * size]) / size**0.5, _SETTLED * height)
     pause = max(round(_PAUSE * length / (size * step)), 1)
     index = 0
-    while index <= count - 3:
-        stop = max(int(np.searchsorted(times, times[index] + look)), index + 3)
+    while index <= count - _FEWEST_BINS and times[-1] - times[index] > _SHORTEST_REST * length:
+        stop = max(int(np.searchsorted(times, times[index] + look)), index + _FEWEST_BINS)
         t, y = times[index:stop], levels[index:stop]
         line, slope = _line(t, y)
         scatter = max(noise, min(robust_sigma(np.diff(y)) / 2**0.5, 0.01 * height))
         slack = 8 * scatter / len(y) ** 0.5 / (t[-1] - t[0])
         excess = y - line
+        fading = zero is not None and scatter < line[0] - zero < -_FADING * look * (slope + slack)
         thrusting = (
-            excess[0] > scatter
+            fading
+            or excess[0] > scatter
             or abs(slope) > _STEEPEST_DRIFT * height / length + slack
             or excess[:pause].max() > max(_SUSTAIN * height, 5 * scatter)
         )

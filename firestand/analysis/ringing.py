@@ -13,6 +13,7 @@ _FEWEST_PER_PERIOD = 3.5  # samples
 _LONGEST_SEARCH = 1.5  # s after the edge that rings the stand
 _PERIODS = 12  # fitted: enough for the damping, and few enough for a cubic to follow the thrust
 _LEAST_PERIODS = 5
+_LASTING = 3  # periods
 _CLEAR = 0.8  # the part of the ripple, less the noise, that one decaying sine must explain
 _ABOVE_NOISE = 12.0  # standard errors of its amplitude
 _DAMPING = (0.002, 0.2)  # less is hum or an engine that keeps driving it; more is no ringing
@@ -165,6 +166,10 @@ def _fit_decay(time: Array, value: Array, frequency: float, noise: float) -> Dec
     if not _DAMPING[0] < rate / natural < _DAMPING[1] or not can_resolve(
         time, natural / (2 * np.pi)
     ):
+        return None
+    # A kink in the thrust fits a sine that dies at once. A mode is still there periods later.
+    lasting = amplitude * np.exp(-rate * _LASTING * 2 * np.pi / natural)
+    if natural * since[-1] < 2 * np.pi * _LEAST_PERIODS or lasting**2 < (left - hiss) / len(time):
         return None
     if left - hiss > (1 - _CLEAR) * (ripples - hiss):
         return None

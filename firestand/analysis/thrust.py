@@ -14,6 +14,7 @@ from firestand.calibration.signal import Signal, sample_noise, trapezoid_weights
 from firestand.calibration.stand_budget import StandCalibration, Term, static_terms
 from firestand.calibration.uncertainty import value_of
 from firestand.daq.config import Config
+from firestand.errors import NoFiringError
 
 _LOADED = 0.05  # of the peak: above this the stand is under load, and its errors in force apply
 _DEAD = 0.1  # of an equal share of the load
@@ -47,6 +48,8 @@ def indicated_thrust(
     zero = find_zero(time, total, burn)
     force = total - zero.value
     burning = (time >= burn.start) & (time <= burn.end)
+    if force[burning].mean() <= _LOADED / 10 * np.ptp(force[burning]):
+        raise NoFiringError(f"{config.origin}: no firing found. Once tared, no impulse is left.")
     peak = float(force[burning].max())
     loaded = np.clip(force / (_LOADED * peak), -1, 1) * burning
     if equation:

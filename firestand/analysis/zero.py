@@ -10,6 +10,7 @@ from firestand.calibration.signal import sample_noise
 
 _PARTS = 8  # of an idle stretch, whose means show how its level wanders
 _KNOCK = 6.0  # standard deviations
+_SHIFTED = 1.5  # standard errors of the difference
 _DRIFTING = 5.0  # standard errors of the slope
 
 
@@ -63,6 +64,9 @@ def find_zero(time: Array, value: Array, burn: Burn) -> Zero:
     drift = _drift(before, after)
     line = level + drift * (time - known.time) if known else np.zeros(len(time))
     shift = after.level - float(np.interp(after.time, time, line)) if before and after else 0.0
+    if before and after and abs(shift) < _SHIFTED * np.hypot(before.u, after.u):
+        # Noise explains the difference, so both sides measure one level.
+        line, shift = line + shift * before.u**2 / (before.u**2 + after.u**2), 0.0
     progress = np.clip((time - burn.start) / burn.duration, 0, 1)
     for _ in range(3):  # the impulse depends a little on the zero that it sets
         delivered = cumulative_integral(time, burning * (value - line - shift * progress))
