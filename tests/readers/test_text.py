@@ -45,7 +45,7 @@ SAME_FIRING = {
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "no last line end": PLAIN.rstrip(),
     "Ctrl-Z": PLAIN + "\x1a",
-    "zero padding": PLAIN + "\0" * 700_000,
+    "zero padding": PLAIN + "\0" * 2_000_000,
     "erased flash": DEGREES.encode() + b"\xff" * 4096,
     "semicolons": SEMICOLONS,
     "tabs": PLAIN.replace(",", "\t"),

@@ -21,7 +21,7 @@ _HEAD_LETTERS = 5_000_000
 _LONGEST_NUMBER = 25  # characters, with its separator
 _ROWS_COMPARED = 20
 _SPARSE_SHARE = 0.4  # a column emptier than this is a slower channel, not a damaged one
-_CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
 
 def read_table(blocks: Iterable[str], decimal: str | None, may_be_cut: bool = False) -> Columns:

@@ -79,16 +79,26 @@ def _only_log(sheets: dict[str, Any], decimal: str | None) -> Columns:
 
 
 def _blocks(sheet: Any) -> Iterator[str]:
-    sheet.reset_dimensions()  # the size that a sheet declares is often wrong
-    rows = islice(sheet.iter_rows(values_only=True), _MOST_ROWS)
+    rows = _rows(sheet)
     width = 0
-    while block := [_cells(row) for row in islice(rows, _ROWS_IN_BLOCK)]:
-        width = max(width, *map(len, block))
-        lines = ("\t".join(row) + "\t" * (width - len(row)) if row else "" for row in block)
-        yield "\n".join(lines) + "\n"
+    while block := list(islice(rows, _ROWS_IN_BLOCK)):
+        if any(block):  # formatting alone can run to the sheet's last row
+            width = max(width, *map(len, block))
+            lines = ("\t".join(row) + "\t" * (width - len(row)) if row else "" for row in block)
+            yield "\n".join(lines) + "\n"
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # the size that a sheet declares is often wrong
+    count = 0
+    for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
+        limits.check_values(count := count + len(row))
+        yield _cells(row)
 
 
 def _cells(row: tuple[Any, ...]) -> list[str]:
+    if row.count(None) == len(row):
+        return []
     cells = [_text(value) for value in row[: limits.MOST_COLUMNS + 1]]
     while cells and not cells[-1]:
         cells.pop()
