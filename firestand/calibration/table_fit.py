@@ -72,7 +72,9 @@ class TableFit:
     @cached_property
     def scale(self) -> "TableFit":
         """The fit that a channel needs: from the raw reading to what was applied."""
-        return self if self.raw is self.x else fit_table(self.y, self.x, self.fit.degree)
+        if self.raw is self.x:
+            return self
+        return fit_table(self.y, self.x, min(self.fit.degree, len(np.unique(self.y.values)) - 1))
 
     @cached_property
     def hysteresis(self) -> Hysteresis | None:

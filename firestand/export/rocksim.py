@@ -23,7 +23,8 @@ def rocksim_text(motor: FlightMotor) -> str:
     for (time, thrust), mass in zip(motor.curve.written(), left, strict=True):
         ElementTree.SubElement(data, "eng-data", t=time, f=thrust, m=plain_number(mass), cg=centre)
     ElementTree.indent(database)
-    return ElementTree.tostring(database, "us-ascii").decode() + "\n"
+    text = ElementTree.tostring(database, "unicode") + "\n"
+    return text.encode("ascii", "xmlcharrefreplace").decode()
 
 
 def _attributes(motor: FlightMotor) -> dict[str, str]:

@@ -42,6 +42,8 @@ def fit_file(
 def _column(table: Columns, flag: str, column: str, unit: str | None) -> Column:
     try:
         index = table.index(column)
+        if not np.isfinite(table.columns[index]).any():
+            raise InputError(f"'{table.names[index]}' holds no numbers. Choose another column.")
         if unit:
             parse_unit(unit)
     except InputError as error:

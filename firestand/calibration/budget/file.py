@@ -21,7 +21,7 @@ from firestand.calibration.budget.model import NAME, Model, parse_model
 from firestand.calibration.budget.temperature import read_temperatures
 from firestand.calibration.uncertainty import COVERAGE
 from firestand.daq.config import Table, read_toml, validate
-from firestand.daq.config.stated import Stated, stated
+from firestand.daq.config.stated import Stated, is_logarithmic, stated
 from firestand.daq.decoding import read_text
 from firestand.daq.units import Unit, parse_unit
 from firestand.errors import InputError
@@ -103,8 +103,18 @@ def _measurement(table: _BudgetTable, origin: str) -> Measurement:
         dimension = model_dimension(model, used)
     except InputError as error:
         raise InputError(f"model: {error}") from None
-    name, unit, unit_notes = _result_unit(table.unit.strip(), dimension, used)
-    reading = read_temperatures(model, used, unit)
+    is_plain = not any(value.unit_name for value in used.values())
+    written = table.unit.strip()
+    name = written or unit_name(dimension)
+    unit = _result_unit(name, dimension, is_plain) if written else Unit(name)
+    reading = read_temperatures(model, used, unit or Unit("1"))
+    if unit is None:
+        reading.notes.append(f"'{name}' is taken as a label, so nothing is converted.")
+    elif is_plain and unit.factor != 1:
+        reading.warnings.append(
+            f"The model's value is multiplied by {1 / unit.factor:g} to give it in {name}. "
+            f"If the inputs are in {name} already, write that unit with them."
+        )
     return Measurement(
         name=table.name,
         origin=origin,
@@ -115,28 +125,22 @@ def _measurement(table: _BudgetTable, origin: str) -> Measurement:
         unit=reading.unit,
         coverage=table.coverage,
         warnings=(*reading.warnings, *_doubts(table.inputs, model)),
-        notes=(*unit_notes, *reading.notes, *_choices(used, table.correlations)),
+        notes=(*reading.notes, *_choices(used, table.correlations)),
     )
 
 
-def _result_unit(
-    name: str, dimension: Dimension, inputs: Mapping[str, Stated]
-) -> tuple[str, Unit, list[str]]:
-    if not name:
-        return unit_name(dimension), Unit(unit_name(dimension)), []
-    is_plain = not any(value.unit_name for value in inputs.values())
-    label = name, Unit("1"), [f"No input has a unit, so '{name}' is a label and is not checked."]
+def _result_unit(name: str, dimension: Dimension, is_plain: bool) -> Unit | None:
+    """None where the name is only a label, as it is when no input has a unit."""
     try:
         unit = parse_unit(name)
     except InputError as error:
         if is_plain:
-            return label
+            return None
         raise InputError(f"unit: {error}") from None
-    if dimension_of(unit.si) == dimension and unit.factor > 0:
-        scaled = f"The model's value is multiplied by {1 / unit.factor:g} to give it in {name}."
-        return name, unit, [scaled] if is_plain and unit.factor != 1 else []
-    if is_plain:
-        return label
+    if dimension_of(unit.si) == dimension and unit.factor > 0 and not is_logarithmic(unit):
+        return unit
+    if is_plain or (is_logarithmic(unit) and not dimension):
+        return None
     raise InputError(
         f"unit: the units do not agree. The model gives {described(dimension)}, which cannot be "
         f"given in {name}. Check the model and the inputs' units; a force is in N, kgf or lbf."

@@ -6,7 +6,7 @@ import statistics
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from pydantic import PlainValidator, PositiveFloat
+from pydantic import Field, PlainValidator, PositiveFloat
 
 from firestand.daq.config._table import Table
 from firestand.daq.units import Unit, parse_quantity
@@ -54,7 +54,7 @@ class ErrorTable(Table):
     resolution: Written = None
     k: PositiveFloat | None = None
     distribution: Distribution | None = None
-    dof: PositiveFloat | None = None
+    dof: float | None = Field(None, gt=0, allow_inf_nan=True)
     shared: bool = False
 
     @property
@@ -73,14 +73,14 @@ class ErrorTable(Table):
             raise InputError(f"dof = {self.dof} is below 1. Give the degrees of freedom.")
         bounded = form in ("limit", "resolution")
         distribution = self.distribution or ("rectangular" if bounded else "normal")
-        divisor = self._divisor(form, distribution)
+        divisor, dof = self._divisor(form, distribution), self.dof or math.inf
         return ErrorSource(
             source=self.source or {"u": "stated", "U": "certificate"}.get(form, form),
             u=size / divisor,
             si=unit,
             relative=relative,
-            dof=self.dof or math.inf,
-            evaluation="A" if form == "u" and self.dof and distribution == "normal" else "B",
+            dof=dof,
+            evaluation="A" if form == "u" and dof < math.inf and distribution == "normal" else "B",
             distribution=distribution,
             divisor=divisor,
             shared=self.shared,
@@ -115,6 +115,8 @@ class StatedTable(ErrorTable):
             raise InputError("readings needs two or more. Give a single one as value.")
         written = self.readings or [self.value]
         unit = parse_quantity(written[0], *si).unit
+        if is_logarithmic(unit):
+            raise InputError(f"'{written[0]}' is on a log scale. Give it as a plain number.")
         values = [parse_quantity(text, *(si or [unit.si])).value for text in written]
         if not all(abs(value) < _LARGEST for value in values):
             raise InputError("this is too large a number. Check its exponent.")
@@ -156,6 +158,11 @@ def stated(*si: str, positive: bool = True) -> PlainValidator:
         return value
 
     return PlainValidator(parse)
+
+
+def is_logarithmic(unit: Unit) -> bool:
+    """Such as dB, which no factor and offset convert."""
+    return bool(unit.offset) and unit.si != "K"
 
 
 def distinct(errors: list[ErrorSource]) -> tuple[ErrorSource, ...]:

@@ -84,6 +84,8 @@ def test_impossible_correlations_are_refused(budget, entries, cause):
         ("{ value = nan, u = 1 }", "not a number"),
         ("{ value = 1, u = inf }", "not a number"),
         ("{ readings = [1e308, 1.7e308] }", "too large"),
+        ('{ value = "3 dB", u = "1 dB" }', "log scale"),
+        ("{ value = 1, u = 1, dof = nan }", "greater than 0"),
         ("{ readings = [1] }", "two or more"),
         ('{ value = "1 m", u = "1 s" }', "not a unit of length"),
         ("{ value = 1, limt = 1 }", "Did you mean 'limit'"),

@@ -26,6 +26,7 @@ def stated(value, u="1 %"):
         ("max(a - b, 0)", ("4 m", "1 m"), "m", 3, "m"),
         ("a * b", ("12 ppm/K", "5 K"), "ppm", 60, "ppm"),
         ("a * b", ("12e-6 1/degC", "5 K"), "ppm", 60, "ppm"),
+        ("20 * log10(a / b)", ("10 V", "1 V"), "dB", 20, "dB"),
         ("a * b", ("2", "3"), "MPa", 6, "MPa"),
         ("a * b", ("2", "3"), "widgets", 6, "widgets"),
     ],
@@ -78,6 +79,12 @@ def test_degrees_are_temperatures_or_differences(budget, model, inputs, unit, va
     assert bool(found.warnings) == is_doubted
 
 
+def test_plain_numbers_scaled_to_percent_are_doubted(budget):
+    found = budget("a", "%", a="{ value = 0.5, u = 0.01 }")
+    assert found.result.value == pytest.approx(50)
+    assert "multiplied by 100" in found.warnings[0]
+
+
 def test_expansion_from_two_temperatures_raises_no_doubt(budget):
     inputs = {"L": '"1 m"', "alpha": '"10 ppm/K"', "t0": '"20 degC"'}
     found = budget("L * (1 + alpha * (t - t0))", "mm", t=stated("30 degC", "1 degC"), **inputs)
@@ -101,6 +108,7 @@ def test_a_temperature_hidden_by_a_zero_factor_is_still_doubted(budget):
         ('{ value = 1, limit = 6, distribution = "triangular" }', "", math.sqrt(6)),
         ('{ value = 1, limit = 2, distribution = "arcsine" }', "", math.sqrt(2)),
         ("{ value = 1, resolution = 12 }", "", math.sqrt(12)),
+        ("{ value = 1, u = 3, dof = inf }", "", 3),
         ("{ value = 1, U = 6, k = 3 }", "", 2),
         ("{ readings = [1, 2, 3] }", "", 1 / math.sqrt(3)),
         ('{ readings = [1, 2, 3], scatter = "specimen" }', "", 1),
