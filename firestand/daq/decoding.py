@@ -1,6 +1,7 @@
 """Bytes to text, for every text file that a user gives us."""
 
 import codecs
+import locale
 import re
 import stat
 from collections.abc import Iterator
@@ -44,7 +45,7 @@ def read_text(path: Path) -> str:
         text = "".join(text_blocks(path)).rstrip(PADDING)
         if PADDING in text:
             raise InputError("is binary or damaged, not text. Save it again as UTF-8 text.")
-        return text
+        return text.replace("\xa0", " ")  # a no-break space, as pasted from a page
 
 
 @contextmanager
@@ -128,4 +129,7 @@ def _encoding(head: bytes) -> str:
             if any(word.encode(code_page) in head for word in words):
                 return code_page
     # A few invalid bytes among valid letters are noise on a serial line.
-    return "utf-8" if valid >= invalid else "cp1252"
+    if valid >= invalid:
+        return "utf-8"
+    local = locale.getencoding()  # on Windows, what Notepad calls ANSI
+    return local if local.startswith("cp") else "cp1252"

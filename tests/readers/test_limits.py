@@ -100,7 +100,9 @@ def test_only_an_ordinary_file_is_opened(tmp_path, reader):
 )
 @pytest.mark.parametrize("padding", [0, 4096])
 def test_settings_are_read_however_notepad_saved_them(tmp_path, encoding, padding):
-    content = SETTINGS.replace("\n", "\r\n").encode(encoding) + bytes(padding)
+    content = SETTINGS.replace("\n", "\r\n").replace(" =", "\xa0=").encode(encoding) + bytes(
+        padding
+    )
     assert read_text(saved(tmp_path, content)) == SETTINGS
 
 

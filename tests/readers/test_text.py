@@ -80,6 +80,17 @@ SAME_FIRING = {
     "comments": joined("# stand 2", "# " + HEADER, *ROWS[:250], "# ignition at 2", *ROWS[250:]),
     "title over short names": text("Stand B, May\nmillis,F_N", "{ms},{f:.2f}"),
     "short names over units": text("t,F\nms,N", "{ms},{f:.2f}"),
+    "units over the names": text("s,N\ntime,thrust"),
+    "units beside the numbers": text("Readings:", "{ms},ms,{f:.2f},N,24.19,"),
+    "names on two lines": text('"Time\n(s)","Thrust\n(N)"'),
+    "details under the units": text(
+        "Time\tThrust\ns\tN\nCH=1\tCH=2\ndt=10 ms\tdt=10 ms", "{t}\t{f}"
+    ),
+    "printed tuples": text("t_s,F_N", "({t:.2f}, {f:.2f})"),
+    "printed bytes": text("b't_ms,F_N\\r\\n'", "b'{ms},{f:.2f}\\r\\n'"),
+    "a status that flickers": re.sub(r"([0-4]),ST", r"\1,US", text("t_s,st,F_N", "{t:.2f},ST,{f}")),
+    "a remark near the end": joined(HEADER, *ROWS[:-3], "Burnout", *ROWS[-3:]),
+    "a named time zone": text("time,F_N", "2024-05-12 10:00:{t:06.3f} CEST,{f:.2f}"),
     "group names": "Logger,Stand\n" + PLAIN,
     "notes below": PLAIN + "\nPeak,1235.81\nChecked by Ana, 12 May\n",
     "row of units": text("Time,Thrust\ns,N"),
@@ -155,6 +166,8 @@ DAMAGED = {
     "no time": (replacing(300, ",1235.81"), "1 row with no time"),
     "a damaged first row": (replacing(0, "x0.00,1.25"), "line 2"),
     "a row of totals": (PLAIN + ",247662\n", "1 row with no time"),
+    "a summary below": (PLAIN + "Burn time (s),Peak (N)\n7.2,1235.8\n", "1 row of numbers"),
+    "a table below": (PLAIN + "\nCalibration\n10,1811\n20,3600\n", "2 rows of numbers"),
     "commas for both": (PLAIN.replace(".", ","), "--decimal"),
 }
 

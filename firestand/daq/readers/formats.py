@@ -67,7 +67,7 @@ def _members(path: Path) -> list[str]:
 def _tables(path: Path, reading: Reading, is_log: bool) -> list[Columns]:
     start, members = _start(path), _members(path)
     if "xl/workbook.xml" in members:
-        return read_workbook(path, reading)
+        return read_workbook(path, reading, is_log)
     if any(member.endswith(".npy") for member in members):
         return npz.read_npz(path)
     if members:
@@ -88,4 +88,4 @@ def _tables(path: Path, reading: Reading, is_log: bool) -> list[Columns]:
     first = next(blocks, "")
     if first.startswith(lvm.SIGNATURE):
         return lvm.read_lvm(chain([first], blocks))
-    return [read_table(chain([first], blocks), reading.decimal, may_be_cut=is_log)]
+    return [read_table(chain([first], blocks), reading.decimal, is_log)]

@@ -42,13 +42,14 @@ def find_heading(
     if not worded:
         return Heading(("",) * width, ("",) * width)
     named = [row for row in worded if not _is_units(row[1])] or worded
-    if not any(is_named(cell, "N") for cell in named[0][1]):
+    if not _names_a_force(named[0][1]):
         named = [row for row in named if names_a_time(row[1], len(filled) - 1)] or named
+        if not any(is_named(cell, "s") for cell in named[0][1]):
+            named = [row for row in named if _names_a_force(row[1])] or named
     line, names = named[0]
-    units_line, units = next(
-        (row for row in reversed(rows) if line < row[0] <= line + 3 and _is_units(row[1])),
-        (line, []),
-    )
+    below = [row for row in reversed(rows) if line < row[0] <= line + 3 and _is_units(row[1])]
+    over = [row for row in rows if row[0] == line - 1 and all(map(is_unit, row[1]))]
+    units_line, units = (below or over or [(line, [])])[0]
     warnings = []
     if _is_short_of_an_index(names, sample):
         names, units = ["", *names], ["", *units]
@@ -60,7 +61,7 @@ def find_heading(
     names, units = _placed(names, filled, width), _placed(units, filled, width)
     units = (units + [""] * len(names))[: len(names)]
     stated = (_bare(unit) or split_unit(name).unit for name, unit in zip(names, units, strict=True))
-    return Heading(tuple(names), tuple(stated), units_line + 1, tuple(warnings))
+    return Heading(tuple(names), tuple(stated), max(line, units_line) + 1, tuple(warnings))
 
 
 def header_cells(line: str, separator: str, filled: int, width: int) -> list[str]:
@@ -92,6 +93,10 @@ def _spaced(line: str) -> list[list[str]]:
         else:
             joined.append(token)
     return [re.split(r"\t\s*| {2,}", line), joined, re.split(r"(?<=[)\]]) +", line), tokens]
+
+
+def _names_a_force(cells: list[str]) -> bool:
+    return any(is_named(cell, "N") for cell in cells)
 
 
 def _is_worded(cells: list[str], filled: int) -> bool:

@@ -47,7 +47,8 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     tried = spread_sample([line for line in lines if line.strip() and not is_comment(line)])
     sample = _usual_rows([split(line, separator) for line in tried])
     contents = _contents(sample)
-    start = _first_row(lines, separator, contents)
+    fullest = max(sum(content(cell) in VALUES for cell in row) for row in sample)
+    start = _first_row(lines, separator, contents, min(fullest, 2))
     paired = separator == "," and _is_split_at_decimals(lines[:start], sample, decimal)
     if paired:
         sample = [joined_at_decimals(row) for row in sample]
@@ -59,7 +60,7 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     return Layout(
         separator,
         heading.names,
-        heading.units,
+        tuple(unit or _unit_beside(sample, index) for index, unit in enumerate(heading.units)),
         contents + (Content.EMPTY,) * spare,
         max(index for index, held in enumerate(contents) if held in VALUES) + 1,
         _stamps(sample, contents),
@@ -104,7 +105,9 @@ def _contents(sample: list[list[str]]) -> tuple[Content, ...]:
     return tuple(usual)
 
 
-def _first_row(lines: Sequence[str], separator: str, contents: tuple[Content, ...]) -> int:
+def _first_row(
+    lines: Sequence[str], separator: str, contents: tuple[Content, ...], fewest: int
+) -> int:
     wanted = [index for index, held in enumerate(contents) if held in VALUES]
 
     def is_row(line: str) -> bool:
@@ -113,7 +116,7 @@ def _first_row(lines: Sequence[str], separator: str, contents: tuple[Content, ..
             return False
         found = [(content(cells[i]), contents[i]) for i in wanted if i < len(cells)]
         fits = all(held in (usual, Content.EMPTY) for held, usual in found)
-        return fits and sum(held == usual for held, usual in found) >= min(len(wanted), 2)
+        return fits and sum(held == usual for held, usual in found) >= min(len(wanted), fewest)
 
     rows: list[int] = []
     run, start = 0, None
@@ -160,6 +163,14 @@ def _is_split_at_decimals(
             "decimal marks. Save it with semicolons, or give --decimal . if they only separate."
         )
     return False
+
+
+def _unit_beside(sample: list[list[str]], index: int) -> str:
+    """A scale may give its unit in the next cell of every row."""
+    beside = {cell.strip() for row in sample for cell in row[index + 1 : index + 2]}
+    unit = beside.pop() if len(beside) == 1 else ""
+    is_flag = len(unit) == 1 and unit not in ("s", "N", "g")  # S for stable, G for gross
+    return unit if known_unit(unit, "s", "N", "Pa") and not is_flag else ""
 
 
 def _stamps(sample: list[list[str]], contents: tuple[Content, ...]) -> dict[int, Stamp]:

@@ -9,10 +9,12 @@ from firestand.daq.readers import limits
 from firestand.daq.readers.cells import Content, content, is_value
 from firestand.daq.readers.dialect import SPACES, find_separator, split
 from firestand.daq.readers.header import names_a_time
-from firestand.daq.readers.names import is_unit
+from firestand.daq.readers.names import is_named, is_unit
 
 # The Arduino serial monitor's own stamp, as in `14:03:07.412 -> `.
 _MONITOR = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) ->[ \t]?", re.MULTILINE)
+_BROKEN_NAME = re.compile(r'(?<![^\n,;\t])"([^\W\d][^"\n]{0,60})\n([^"\n]{1,30})"')  # on two lines
+_WRAPPED = re.compile(r"^(?:b?'|[(\[])(.*?)(?:\\r)?(?:\\n)?[')\]],?$", re.MULTILINE)
 _COMMA_FRACTION = re.compile(r"(:\d\d:\d\d),(\d{3})(?=[, ])")
 _LABELLED = re.compile(
     r"""(?P<label>(?<!\w)[^\W\d][\w ()\[\]/°]{0,40})["']?[ \t]*[:=][ \t]*["']?"""
@@ -29,7 +31,8 @@ _FEWEST_SAMPLES = 12
 
 def as_plain_table(head: str, rest: Iterator[str]) -> tuple[list[str], Iterator[str]]:
     """The head's lines, and the blocks after it."""
-    for find in (_unquoting, _unlabelling, _unstamping, _rejoining, _unstacking):
+    head = _BROKEN_NAME.sub(r'"\1 \2"', head[:_LONGEST_LINE_TRIED]) + head[_LONGEST_LINE_TRIED:]
+    for find in (_unwrapping, _unquoting, _unlabelling, _unstamping, _rejoining, _unstacking):
         lines = head.split("\n", 10 * _LINES_TRIED)[:-1] or [head]
         tried = [line[:_LONGEST_LINE_TRIED] for line in lines if line.strip()][-_LINES_TRIED:]
         if found := find(tried):
@@ -40,6 +43,14 @@ def as_plain_table(head: str, rest: Iterator[str]) -> tuple[list[str], Iterator[
 
 
 _Rewriting = tuple[str, Callable[[str], str]] | None
+
+
+def _unwrapping(lines: list[str]) -> _Rewriting:
+    """Python prints a row as `(0.1, 4.5)`, and a serial port's line as `b'100,4.5'`."""
+    insides = [match[1] for line in lines if (match := _WRAPPED.match(line))]
+    if 2 * sum(not re.search(r"[\[\]()]", inside) for inside in insides) <= len(lines):
+        return None
+    return "", lambda text: _WRAPPED.sub(r"\1", text).replace("'", "")
 
 
 def _unquoting(lines: list[str]) -> _Rewriting:
@@ -110,6 +121,8 @@ def _unstacking(lines: list[str]) -> _Rewriting:
 
     def reading(line: str) -> tuple[str, str, str] | None:
         cells = [cell.strip() for cell in split(line[:_LONGEST_LINE_TRIED], separator)]
+        if len(cells) > 1 and content(cells[0]) == Content.TEXT:
+            cells[0], cells[1] = cells[1], cells[0]
         if len(cells) not in (3, 4) or not _is_stacked(*cells[:3]):
             return None
         unit = "".join(cells[3:])
@@ -122,11 +135,15 @@ def _unstacking(lines: list[str]) -> _Rewriting:
     names = list(dict.fromkeys(sensors))
     if 2 * len(sensors) <= len(lines) or turns < _FEWEST_TURNS * len(names):
         return None
+    # A scale's status flickers too, but not on every row, and is not called thrust.
+    if turns < 0.9 * len(sensors) and not any(is_named(name, "N") for name in names):
+        return None
 
     def row(line: str) -> str:
         if not (found := reading(line)):
-            is_header = names_a_time(cells := split(line, separator), 3)
-            return "\t".join([cells[0], *names]) if is_header else ""
+            if not names_a_time(cells := split(line, separator), 3):
+                return ""
+            return "\t".join([cells[not is_named(cells[0], "s")], *names])
         time, sensor, value = found
         return "\t".join([time, *(value if name == sensor else "" for name in names)])
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,7 +21,6 @@ from firestand.errors import InputError
 
 _RAGGED_SHARE = 0.05  # more short rows than this is the logger's habit, and fewer is damage
 _LONGEST_DAMAGE = 5  # rows in a row with extra numbers; more is a change of format
-_DIGIT = re.compile(r"\d")
 
 
 class RowReader:
@@ -41,6 +40,7 @@ class RowReader:
         self._rows_after_other_header = 0
         self._damaged_run = 0
         self.count = 0
+        self.notes: deque[int] = deque(maxlen=100)  # the rows above each of the last lines of words
 
     def read(self, text: str) -> None:
         """Takes whole lines."""
@@ -131,7 +131,7 @@ class RowReader:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         short = sum(count for size, count in widths.items() if size < layout.usual_width)
         ragged = layout.separator != SPACES and short > max(_RAGGED_SHARE * len(rows), 1)
-        kept = []
+        kept: list[list[str]] = []
         for number, (line, row) in enumerate(zip(lines, rows, strict=True), self.line + 1):
             if PADDING in line and (cut := line.rpartition(PADDING)[0].strip(PADDING)):
                 self._skipped.append((number, cut[:100]))
@@ -141,6 +141,8 @@ class RowReader:
                 self._rows_after_other_header += self._other_header is not None
             else:
                 self._skip(line.rpartition(PADDING)[2], number)
+                if any(map(str.isalpha, line)):
+                    self.notes.append(self.count + len(kept))
         return self._numbers(list(zip(*kept, strict=True))) if kept else np.empty((0, width))
 
     def _joined(self, row: list[str], number: int) -> list[str]:
@@ -184,7 +186,9 @@ class RowReader:
             self._other_header = None
         elif names and _is_header(cells):
             self._other_header = self._other_header or (number, line)
-        elif _DIGIT.search(line):
+        elif any(map(is_value, cells)) or sum(map(str.isdecimal, line)) > sum(
+            map(str.isalpha, line)
+        ):
             self._skipped.append((number, line[:100]))
 
     def _check_one_table(self) -> None:

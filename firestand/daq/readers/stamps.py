@@ -15,12 +15,13 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/]\d\d(?:\d\d)?|\d\d?\.\d\d?\.\d\d(?:\d\d)?"
+    r"|\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]"
     rf"|\d\d?[- /]{_MONTH}[- /]\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
 )
 _STAMP = re.compile(
     rf"\[?(?:(?P<date>{DATE})(?:,? +|[T_-])?|(?P<days>\d+) days? )?"
     r"(?:(?P<clock>\d{1,3}:\d\d?(?::\d\d?)?)(?P<fraction>[.,:]\d+)? ?(?P<half>[AP]M)?"
-    r" ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?\]?",
+    r" ?(?P<zone>Z|UTC|[A-Z]{1,3}T|[-+]\d\d(?::?\d\d)?)?)?\]?",
     re.IGNORECASE,
 )
 _SECONDS = re.compile(r"(\d\d?(?:[.,]\d+)?)( ?[A-Z]*)")

@@ -9,8 +9,8 @@ import numpy as np
 
 from firestand.daq.decoding import PADDING
 from firestand.daq.readers import limits
-from firestand.daq.readers.dialect import split
-from firestand.daq.readers.layout import Layout, find_layout
+from firestand.daq.readers.layout import find_layout
+from firestand.daq.readers.log_end import is_cut, without_footer
 from firestand.daq.readers.rewriting import MOST_ROWS, as_plain_table
 from firestand.daq.readers.rows import RowReader
 from firestand.daq.readers.table import Columns, NoTableError, counted, quoted
@@ -19,13 +19,12 @@ from firestand.errors import InputError
 _HEAD_LINES = 3_000  # the table must begin well within these
 _HEAD_LETTERS = 5_000_000
 _LONGEST_NUMBER = 25  # characters, with its separator
-_ROWS_COMPARED = 20
 _SPARSE_SHARE = 0.4  # a column emptier than this is a slower channel, not a damaged one
 _CONTROL = re.compile("[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
 
-def read_table(blocks: Iterable[str], decimal: str | None, may_be_cut: bool = False) -> Columns:
-    """`may_be_cut` is for a logger's file, whose last line a power loss can shorten."""
+def read_table(blocks: Iterable[str], decimal: str | None, is_log: bool = False) -> Columns:
+    """A log's end is looked at closely. A calibration table's is taken as it stands."""
     head, rest = _head(iter(blocks))
     _check_is_text(head[:20_000])
     lines, rest = as_plain_table(head, rest)
@@ -37,14 +36,14 @@ def read_table(blocks: Iterable[str], decimal: str | None, may_be_cut: bool = Fa
         whole, end, last = block.rpartition("\n")
         if end:
             reader.read(before := whole + end)
-        if may_be_cut and last.strip(PADDING) and _is_cut(last, before, layout):
+        if is_log and last.strip(PADDING) and is_cut(last, before, layout):
             warnings.append(f"The last line, {quoted(last)}, is cut short and was left out.")
         elif last:
             reader.read(last.rstrip(PADDING) + "\n")
     table = reader.finish(*warnings)
     if not reader.count or not table.columns:
         raise NoTableError("holds no rows of numbers. Check that it is the log, and is complete.")
-    return with_empty_cells_reported(table)
+    return with_empty_cells_reported(without_footer(table, reader.notes) if is_log else table)
 
 
 def with_empty_cells_reported(table: Columns) -> Columns:
@@ -89,25 +88,3 @@ def _check_is_text(start: str) -> None:
             "is not text, nor a known kind of log (.lvm, .tdms, .xlsx, .mat, .npz). "
             "Export it as CSV, or give --encoding if it is text."
         )
-
-
-def _is_cut(last: str, before: str, layout: Layout) -> bool:
-    """Whether a last line with no line end stops short, judged by the rows before it."""
-    if not re.match(r'\s*["\[]?[-+]?[\d.]', last):
-        return False
-    cells = split(last[: limits.LONGEST_ROW], layout.separator)
-    if PADDING in last or len(cells) < layout.usual_width:
-        return True
-    rows = (split(line, layout.separator) for line in before[-20_000:].split("\n")[1:])
-    above = [row[-1].strip() for row in rows if len(row) == len(cells)][-_ROWS_COMPARED:]
-    end = cells[-1].strip()
-    if len(above) < _ROWS_COMPARED // 2:
-        return False
-    decimals = {_decimals(cell) for cell in above}
-    if len(decimals) == 1 and decimals != {0}:
-        return _decimals(end) < min(decimals) and end != "0"
-    return len(end) < min(map(len, above)) and end != "0"
-
-
-def _decimals(cell: str) -> int:
-    return len(cell.replace(",", ".").partition(".")[2])

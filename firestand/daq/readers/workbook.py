@@ -22,7 +22,7 @@ _ROWS_IN_BLOCK = 4_000
 _FEWEST_ROWS = 10  # a sheet with fewer holds settings or a summary
 
 
-def read_workbook(path: Path, reading: Reading) -> list[Columns]:
+def read_workbook(path: Path, reading: Reading, is_log: bool) -> list[Columns]:
     from openpyxl import load_workbook
 
     with opened_as("Excel workbook"), path.open("rb") as file:
@@ -31,8 +31,9 @@ def read_workbook(path: Path, reading: Reading) -> list[Columns]:
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             if reading.sheet is not None:
-                return [read_table(_blocks(_named(sheets, reading.sheet)), reading.decimal)]
-            return [_only_log(sheets, reading.decimal)]
+                sheet = _named(sheets, reading.sheet)
+                return [read_table(_blocks(sheet), reading.decimal, is_log)]
+            return [_only_table(sheets, reading.decimal, is_log)]
 
 
 def _check_unpacked(path: Path) -> None:
@@ -51,11 +52,11 @@ def _named(sheets: dict[str, Any], wanted: str) -> Any:
     return known[key]
 
 
-def _only_log(sheets: dict[str, Any], decimal: str | None) -> Columns:
+def _only_table(sheets: dict[str, Any], decimal: str | None, is_log: bool) -> Columns:
     tables, faults = {}, []
     for title, sheet in sheets.items():
         try:
-            tables[title] = read_table(_blocks(sheet), decimal)
+            tables[title] = read_table(_blocks(sheet), decimal, is_log)
         except NoTableError:
             continue
         except InputError as error:
