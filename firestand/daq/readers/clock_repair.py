@@ -12,6 +12,7 @@ from firestand.errors import InputError
 _NEAR_STEPS = 20  # a stamp this close to its neighbours belongs with them
 _JITTER_STEPS = 5  # so far back is a late row, whatever follows it
 _BLOCK_SHARE = 0.75  # of stamps that are shared, where a logger stamps blocks
+_LONGEST_DISORDER = 100_000  # rows
 _MOST_POWER_UPS = 200
 _USE_RATE = "Name another column with --time, or give --rate."
 
@@ -37,7 +38,7 @@ def repaired(time: Array, values: Array, tick_s: float | None, warnings: list[st
 
 
 def _stamped(time: Array, values: Array, warnings: list[str]) -> Part:
-    missing = np.isnan(time)
+    missing = ~np.isfinite(time)
     if not missing.any():
         return time, values
     kept = ~(missing & np.isnan(values).all(axis=1))
@@ -119,7 +120,7 @@ def _is_late(time: Array, values: Array, row: int, start: int, step: float) -> b
     """Whether the rows from here on fill a hole that was left for them, or were sent twice."""
     if time[row] <= time[start]:
         return False
-    reach = min(int(2 * (time[row - 1] - time[row]) / step) + 2, 100_000)
+    reach = int(min(2 * (time[row - 1] - time[row]) / step + 2, _LONGEST_DISORDER))
     first = max(start, row - reach)
     before, after = time[first:row], time[row : row + reach]
     twins = first + np.flatnonzero(before == time[row])
