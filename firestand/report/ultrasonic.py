@@ -107,7 +107,7 @@ def _uncertainty(curve: Curve) -> list[Figure]:
     relative = [Trace("2u", thickness, 100 * expanded / thickness)]
     return [
         Figure("Uncertainty of the thickness", axis, Axis("2u", "m"), absolute),
-        Figure("Relative uncertainty", axis, Axis("2u", "%", log=True), relative),
+        Figure("Relative uncertainty", axis, Axis("2u", "%"), relative),
     ]
 
 

@@ -85,7 +85,8 @@ class Vessel(Rig):
         def rising(pressure: Array | float) -> Array:
             return np.asarray(np.log(pressure / np.clip(pressure, low or 1.0, high or 1.0)))
 
-        return self._rate * np.exp(self._exponent * (rising(pressure) - rising(REFERENCE_PRESSURE)))
+        rise = rising(pressure) - rising(REFERENCE_PRESSURE)
+        return np.asarray(self._rate * np.exp(self._exponent * rise))
 
     def thickness(self, time: Array) -> Array:
         burnt = np.interp(time - self.ignition, self._burnt_at, self._burnt)

@@ -94,13 +94,17 @@ def follow_interface(
     return InterfaceTrack(time, gain, intact, _under_way(changed, intact))
 
 
-def learn_repeats(coupler: Coupler, firing: Scans, track: InterfaceTrack) -> Coupler:
-    """From the mean of the burning scans, in which the moving echoes cancel themselves."""
-    band, rows = coupler.pulse.band, spread(np.flatnonzero(track.under_way), 512)
-    pressure, time, gain = firing.pressure[rows], track.time[rows], track.gain[rows]
-    left = coupler.removed(band.spectra(firing.picked(rows), firing.timing), pressure, time, gain)
+def learn_repeats(
+    coupler: Coupler, spectra: Array, pressure: Array, time: Array, gain: Array
+) -> Coupler:
+    """From the mean of burning scans, in which the moving echoes cancel themselves.
+
+    `time` and `gain` are of the interface echo.
+    """
+    band = coupler.pulse.band
+    left = replace(coupler, repeats={}).removed(spectra, pressure, time, gain)
     # Tapered, or the first and the last positions of the surface echo would be left over.
-    weights = np.hanning(len(rows) + 2)[1:-1]
+    weights = np.hanning(len(spectra) + 2)[1:-1]
     weights /= weights @ gain
     trip, repeats = float(np.median(time)), {}
     trips_at = np.rint(band.time / trip).astype(int)

@@ -104,7 +104,7 @@ def _fit(unlit: Unlit, echo: str, time: Array, echoes: Echoes) -> TimeOfFlight:
             return fit
     raise InputError(
         f"{unlit.test.origin}: no steady {echo} echo was found in the scans. {CHECK_THE_PROBE} "
-        f"If the echo is there, set {echo}_gate in [sample] to the times around it."
+        "If both echoes are there, set interface_gate and surface_gate in [sample] around them."
     )
 
 

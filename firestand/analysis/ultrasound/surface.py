@@ -14,6 +14,7 @@ from firestand.analysis.ultrasound.timing import Pulse, noise_of, wrapped
 from firestand.arrays import Array
 
 _RINGS = 3  # echoes after the first: the next is 1 % of it, at an interface that reflects 30 %
+_RINGING_DOUBT = 0.1  # of their heights, which flicker with the burning surface by about that
 _MOST_LOSS = 6.0  # Np at the pulse's frequency, or 52 dB, through the whole sample
 _PLAIN_REFLECTION = 0.25  # rad: a phase this near 0 or π is taken to be exactly that
 _ENOUGH_TO_EXTRAPOLATE = 0.5  # of the thickness, to find the phase at none
@@ -109,15 +110,20 @@ def learn_ringing(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> S
     for _ in range(2):
         fitted = fit_scans(shape, spectra, fixed, guess)
         left = spectra * band.delay(-fitted.interface) - fitted.gain[:, None] * fixed
-        trip = shape.passage(fitted.crossing / guess.whole) * band.delay(fitted.crossing)
-        first = shape.thinnest * trip
-        first *= (fitted.amplitude / _height(shape.pulse, first))[:, None]
+        first, trip = _first_echo(shape, fitted, guess)
         echoes = np.array([(first * trip**order).ravel() for order in range(_RINGS + 1)])
         normal, projected = (echoes.conj() @ echoes.T).real, (echoes.conj() @ left.ravel()).real
         # The ridge holds at zero an echo that is too faint to measure.
         heights = np.linalg.solve(normal + 1e-3 * normal[0, 0] * np.eye(_RINGS + 1), projected)
         shape = replace(shape, ringing=tuple((heights[1:] / heights[0]).tolist()))
     return shape
+
+
+def surface_echoes(shape: Shape, fitted: Fitted, guess: Guess) -> Array:
+    """The spectra of all that the sample sent back, as fitted."""
+    first, trip = _first_echo(shape, fitted, guess)
+    later = sum(height * trip**order for order, height in enumerate(shape.ringing, 1))
+    return np.asarray(first * (1 + later) * shape.pulse.band.delay(fitted.interface))
 
 
 def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitted:
@@ -130,7 +136,7 @@ def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitte
     passage = shape.passage(np.clip(guess.crossing / guess.whole, 0, 1))
     height = _height(pulse, shape.thinnest * passage)
     # Later echoes count only while they touch the first. Further out, they meet unknown ones.
-    close = _column(np.clip(3 - guess.crossing / pulse.width, 0, 1))
+    close = _column(np.clip(2 - guess.crossing / pulse.width, 0, 1))
     turn = (-1j * band.angular / pulse.angular).astype(np.complex64)  # per radian of delay
     noise = noise_of(np.abs(pulse.matched(spectra - fixed * band.delay(guess.interface))))
     prior = (noise / np.array([guess.jitter * pulse.angular, guess.gain_scatter, 1, 10])) ** 2
@@ -157,17 +163,28 @@ def fit_scans(shape: Shape, spectra: Array, fixed: Array, guess: Guess) -> Fitte
     envelope = np.abs(pulse.matched(columns[:, 4] * band.delay(interface)))
     near = np.abs(band.time - (interface + crossing)[:, None]) < pulse.width / 2
     misfit = (envelope * near).max(axis=1)
-    # Where echoes overlap, what the model leaves over disturbs the fit as noise would.
-    disturbance = np.where(crossing < pulse.width, np.maximum(noise, misfit / np.sqrt(2)), noise)
+    # Where echoes overlap, what the model leaves over disturbs the fit as noise would. A change in
+    # the later echoes leaves nothing over there, but turns the phase by as much as it is.
+    overlap = np.clip(1 - crossing / pulse.width, 0, 1)
+    disturbance = np.where(overlap > 0, np.maximum(noise, misfit / np.sqrt(2)), noise)
+    unseen = overlap * _RINGING_DOUBT * np.abs(shape.ringing).sum()
     return Fitted(
         interface=guess.interface + change[:, 0] / pulse.angular,
         gain=guess.gain + change[:, 1],
         crossing=guess.crossing + change[:, 2] / pulse.angular,
-        u=disturbance * np.sqrt(inverse[:, 2, 2]) / pulse.angular,
+        u=np.hypot(disturbance * np.sqrt(inverse[:, 2, 2]), unseen) / pulse.angular,
         amplitude=change[:, 3] * height,
         noise=np.full(count, noise),
         misfit=misfit,
     )
+
+
+def _first_echo(shape: Shape, fitted: Fitted, guess: Guess) -> tuple[Array, Array]:
+    """Its spectrum, from the interface echo's time, and what each further trip multiplies it by."""
+    fraction = np.clip(fitted.crossing / guess.whole, 0, 1)
+    trip = shape.passage(fraction) * shape.pulse.band.delay(fitted.crossing)
+    first = shape.thinnest * trip
+    return first * _column(fitted.amplitude / _height(shape.pulse, first)), trip
 
 
 def _rung(shape: Shape, trip: Array, close: Array) -> tuple[Array, Array]:

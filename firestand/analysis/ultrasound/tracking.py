@@ -27,6 +27,7 @@ from firestand.analysis.ultrasound.surface import (
     fit_scans,
     learn_phase,
     learn_ringing,
+    surface_echoes,
 )
 from firestand.analysis.ultrasound.timing import Echoes, time_echoes, wrapped
 from firestand.analysis.ultrasound.trust import Verdict, judge
@@ -34,6 +35,9 @@ from firestand.arrays import Array, moving_mean, robust_sigma
 from firestand.calibration.sound_speed import TimeOfFlight
 from firestand.errors import NoFiringError
 
+_SOME_SCANS = 512  # enough for a mean that is twenty times quieter than a scan
+_CANCELS = 10  # periods that an echo must move by, to leave under 0.1 % of itself in a mean
+_ROUNDS = 6  # of learning the fixed echoes and the moving one in turn, if it moves less
 _FADED = 0.15  # of the unlit surface echo: thinning only strengthens it, so this is something else
 _LEAST_JITTER = 0.01  # rad: how well the interface echo's time is foreseen, at best
 _LEAST_GAIN_SCATTER = 0.01
@@ -70,10 +74,18 @@ def track_echoes(
     coupler, unlit_interface = time_interface(unlit, firing, interface_gate)
     interface = follow_interface(coupler, firing, unlit.spectra, unlit.pressure)
     _require(np.count_nonzero(interface.under_way) > 1, firing)
-    coupler = learn_repeats(coupler, firing, interface)
-    surface = find_surface(unlit, coupler, unlit_interface, surface_gate)
+    rows = spread(np.flatnonzero(interface.under_way), _SOME_SCANS)
+    spectra = unlit.band.spectra(firing.picked(rows), firing.timing)
+    coupler = learn_repeats(
+        coupler, spectra, firing.pressure[rows], interface.time[rows], interface.gain[rows]
+    )
+    for rounds_left in reversed(range(_ROUNDS)):
+        surface = find_surface(unlit, coupler, unlit_interface, surface_gate)
+        shape, guess, peak = _first_pass(firing, coupler, interface, surface)
+        if not rounds_left or np.ptp(guess.crossing[rows]) > _CANCELS * coupler.pulse.period:
+            break
+        coupler = _without_surface(firing, coupler, shape, guess, interface.intact)
 
-    shape, guess, peak = _first_pass(firing, coupler, interface, surface)
     fitted = _fit_all(firing, coupler, shape, guess)
     pulse = coupler.pulse
     span = coupler.interface.fit.y.min() - pulse.width, surface.time.fit.y.max() + pulse.width
@@ -165,6 +177,18 @@ def _with_ringing(
         return shape
     spectra = coupler.pulse.band.spectra(firing.picked(rows), firing.timing)
     return learn_ringing(shape, spectra, coupler.echoes(firing.pressure[rows]), guess[rows])
+
+
+def _without_surface(
+    firing: Scans, coupler: Coupler, shape: Shape, guess: Guess, intact: Array
+) -> Coupler:
+    """The coupler's echoes again, now that the surface echo can be subtracted first."""
+    rows = spread(_by_thickness(guess.crossing, intact), _SOME_SCANS)
+    spectra = coupler.pulse.band.spectra(firing.picked(rows), firing.timing)
+    pressure = firing.pressure[rows]
+    fitted = fit_scans(shape, spectra, coupler.echoes(pressure), guess[rows])
+    spectra -= surface_echoes(shape, fitted, guess[rows])
+    return learn_repeats(coupler, spectra, pressure, fitted.interface, fitted.gain)
 
 
 def _fit_all(firing: Scans, coupler: Coupler, shape: Shape, guess: Guess) -> Fitted:
