@@ -30,26 +30,27 @@ class BurnWatch:
         """Seconds of data since the burn last showed: zero while it burns, and None before."""
         return self._time - self._burning_at if self.is_lit else None
 
-    def update(self, time: float, reading: float, armed: bool = True) -> None:
-        """`reading` is the mean since the last one. Nothing counts as a burn until `armed`."""
+    def update(self, time: float, reading: float) -> None:
+        """`reading` is the mean since the last one."""
         step, self._time = time - self._time, time
-        if len(self._idle) < _FEWEST_READINGS:
-            self._idle.append(reading)
-            self._quiet_at = time
-        zero = median(self._idle)
-        wander = median(abs(idle - zero) for idle in self._idle)
+        starting = len(self._idle) < _FEWEST_READINGS
+        zero = median(self._idle or [reading])
+        wander = median([abs(idle - zero) for idle in self._idle] or [0.0])
         threshold = max(_CLEAR_OF_NOISE * wander, _OF_CAPACITY * self._capacity)
-        self.level = self._sign * (reading - zero)
-        if self.is_lit:
-            self._follow(step)
-        elif not armed or abs(self.level) <= threshold or self._quiet_at == time:
+        if starting or not (self.is_lit or abs(reading - zero) > threshold):
             self._idle.append(reading)
-            self._quiet_at, self.peak, self.impulse = time, 0.0, 0.0
-        else:
-            self._sign = 1.0 if reading > zero else -1.0
-            self.level = abs(self.level)
-            self._follow(step)
-            self.is_lit = time - self._quiet_at >= _SHORTEST
+            self.level = reading - zero
+            self.restart()
+            return
+        if abs(reading - zero) > self.peak and (reading - zero) * self._sign < 0:
+            self._sign, self.impulse = -self._sign, 0.0  # thrust is the larger way, up or down
+        self.level = self._sign * (reading - zero)
+        self._follow(step)
+        self.is_lit = self.is_lit or time - self._quiet_at >= _SHORTEST
+
+    def restart(self) -> None:
+        """Whatever was seen so far was not the firing."""
+        self.is_lit, self._quiet_at, self.peak, self.impulse = False, self._time, 0.0, 0.0
 
     def _follow(self, step: float) -> None:
         rising = self.level > self.peak * (1 + _BURNOUT / 10)

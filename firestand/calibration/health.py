@@ -15,7 +15,7 @@ _AT_THE_RAIL = 1e-3  # of the input's range
 _HX711_RAILS = (2**23 - 1, -(2**23))
 _BROKEN_LOOP, _OVERDRIVEN_LOOP = 3.6e-3, 20.5e-3  # A: the failure and saturation levels of NE 43
 _AT_REST = (20.0, 1200.0)  # K: from liquid hydrogen to a nozzle that has just fired
-_MANY_SAMPLES = 200  # a slow, coarse instrument may well repeat one value for fewer
+_MANY_SAMPLES = 200  # a slow or coarse instrument may well repeat one value
 _MAINS = np.concatenate([hertz + np.linspace(-0.5, 0.5, 11) for hertz in (50, 60)])
 _HUM_RATE = 1000.0  # Hz, to which a faster channel is averaged down
 _HUM_LIMIT = 2e-3  # of full scale: as large as the published stand's whole uncertainty
@@ -94,7 +94,8 @@ def _symptoms(channel: Channel, sampled: Sampled, value: Array) -> Iterator[Rema
     ):
         yield Remark("saturated", "It is at the end of its range. Check wiring, gain and range.")
     if np.ptp(value) == 0 and channel.measures not in _MAY_REST:
-        vital = channel.measures in ("thrust", "reference_force") or len(value) >= _MANY_SAMPLES
+        is_fine = len(value) >= _MANY_SAMPLES and channel.raw_unit.si != "count"
+        vital = is_fine or channel.measures in ("thrust", "reference_force")
         advice = "A live sensor has noise. Check its wires and supply, and that it responds."
         yield Remark("flat", advice, vital)
     if channel.red_line_si is not None and not channel.k_factor and reading > channel.red_line_si:

@@ -1,7 +1,8 @@
 """`check`, `calibrate`, `record` and `run`."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -79,6 +80,8 @@ def calibrate(
             calibrating.record_tap(config, folder, screen)
         elif config.kind != "ultrasonic":
             calibrating.calibrate_stand(config, folder, phase.value, screen, load=True)
+            if weighing.needs_weighing(config, folder, phase.value):
+                weighing.weigh(config, folder, phase.value, screen)
         elif phase is Phase.pre:
             calibrating.pressurize(config, folder, screen)
         else:
@@ -114,10 +117,13 @@ def run(
         from firestand.workflow.day import run_day
         from firestand.workflow.recording import Ending
 
-        run_day(config, folder, screen, Ending(duration, after_burnout))
+        with redirect_stdout(sys.stderr):  # standard output is for the results alone
+            run_day(config, folder, screen, Ending(duration, after_burnout))
     from firestand.cli.analyze import analyze_one
+    from firestand.live.streams import unblockable_output
 
-    analyze_one(folder, None, screen.display)
+    with unblockable_output():
+        analyze_one(folder, None, screen.display)
 
 
 @contextmanager

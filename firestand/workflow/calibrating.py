@@ -30,12 +30,7 @@ def calibrate_stand(config: Config, folder: Path, phase: Phase, screen: Screen, 
     _require(config, "thrust")
     if load and config.calibration.device:
         require_calibrator(config)
-    shunted = _can_shunt(config)
-    if shunted:
-        screen.tell("Shunt calibration.")
-        cells = [name for name, channel in config.channels.items() if channel.shunt]
-        devices = [d for d in make_devices(config, phase) if d.has_shunts or _reads(d, cells)]
-        _record(devices, folder / names.SHUNT[phase], screen, repeat_shunts)
+    shunted = _shunt(config, folder, phase, screen)
     if load:
         driven = config.calibration.device
         screen.tell("Staircase. Keep clear of the stand." if driven else "Staircase, by weights.")
@@ -54,9 +49,17 @@ def calibrate_stand(config: Config, folder: Path, phase: Phase, screen: Screen, 
     return None
 
 
-def _can_shunt(config: Config) -> bool:
-    stated = any(channel.shunt for channel in config.channels.values())
-    return stated and any(device.has_shunts for device in make_devices(config, "check"))
+def _shunt(config: Config, folder: Path, phase: Phase, screen: Screen) -> bool:
+    """False if this stand has no shunt calibration."""
+    if not (cells := [name for name, channel in config.channels.items() if channel.shunt]):
+        return False
+    devices = [d for d in make_devices(config, phase) if d.has_shunts or _reads(d, cells)]
+    if not any(device.has_shunts for device in devices):
+        screen.warn("No device has shunt relays, so there is no shunt calibration.")
+        return False
+    screen.tell("Shunt calibration.")
+    _record(devices, folder / names.SHUNT[phase], screen, repeat_shunts)
+    return True
 
 
 def pressurize(config: Config, folder: Path, screen: Screen) -> None:

@@ -9,6 +9,7 @@ from firestand.calibration.stand_equation import Phase
 from firestand.calibration.uncertainty import Sources
 from firestand.daq.config import Config
 from firestand.daq.config.recordings import Role
+from firestand.errors import InputError
 from firestand.report.calibration_review import StandReview
 from firestand.workflow.dataset import Dataset
 from firestand.workflow.folder import SHUNT, STAIRCASE
@@ -29,7 +30,10 @@ def review_stand(config: Config, folder: Path, phase: Phase) -> StandReview:
         earlier, _ = _calibration(config, {"shunt": folder / SHUNT["pre"]})
     shunts, faults = _calibration(config, shunt)
     # One set of shunt factors for both sides, so that a change in the chain is seen.
-    calibration, remarks = _calibration(config, shunt | stairs)
+    try:
+        calibration, remarks = _calibration(config, shunt | stairs)
+    except InputError as error:
+        return StandReview(shunts, [*faults, str(error)], [])
     cautions = [remark for remark in remarks if remark not in faults]
     faults += _changed_shunts(earlier, shunts)
     if calibration.equation:

@@ -35,7 +35,7 @@ class ChannelCalibration:
             return None
         return (
             f"{self.log.path.name} misses a point by {100 * worst:.1f} % of its span, and is not "
-            "used. Look for a leak or a mistyped value, and calibrate the channel again."
+            "used. Look for a dead sensor, a leak or a mistyped value, and calibrate again."
         )
 
 
@@ -46,8 +46,9 @@ def channel_file(name: str) -> str:
 def fit_channel(name: str, channel: Channel, log: Log) -> ChannelCalibration:
     applied, raw = _points(name, channel, log)
     if np.ptp(raw) == 0 or (channel.k_factor_curve and raw.min() <= 0):
-        raise InputError(f"{log.path}: {name} does not respond. Mend it, and calibrate it again.")
-    keys = channel.model_dump(by_alias=True, exclude_none=True)
+        return ChannelCalibration(log, channel, applied, applied - applied.mean())  # it is dead
+    keys = {key: getattr(channel, key) for key in Channel.model_fields}
+    keys["standard_temperature"] = f"{channel.standard_temperature} K"
     levels = len(set(applied))
     changes: dict[str, object]
     if channel.k_factor_curve:

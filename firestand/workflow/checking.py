@@ -1,4 +1,4 @@
-"""Go or no-go: listens to the stand at rest, and commands nothing."""
+"""Go or no-go: listens to the stand at rest, and applies no load."""
 
 import os
 import shutil
@@ -18,12 +18,13 @@ from firestand.daq.config import Config
 from firestand.daq.device import Setup, make_device
 from firestand.daq.link import Delivery, Link, Loss, Samples
 from firestand.daq.stream import Event
-from firestand.errors import DeviceError, InputError
+from firestand.errors import DeviceError
 from firestand.report.readiness import Readiness
 from firestand.workflow.prediction import predict
 from firestand.workflow.screen import Screen
 
 _LISTENING = 2.0  # s of data from each device
+_STRIDE = 0.47  # s between looks at what has come
 _FEWEST_SAMPLES = 5
 _PATIENCE = 10.0  # s; a board that resets when its port opens takes a few
 _LEAST_ROOM = 600.0  # s of recording: a firing with a hold in its countdown
@@ -34,6 +35,9 @@ def check_stand(config: Config, folder: Path, screen: Screen) -> Readiness:
     if config.calibration.device:
         require_calibrator(config)
     clock, devices, remarks = _clock(config), dict[str, str](), list[tuple[str, Remark]]()
+    if not config.devices:
+        advice = "Add a [devices] table. `firestand init DIR --stand cdaq` writes an example."
+        remarks.append((config.origin, Remark("has no devices", advice)))
     with ExitStack() as stack:
         # Each has an acquisition of its own, so that one that is missing hides none of the others.
         running = []
@@ -42,7 +46,7 @@ def check_stand(config: Config, folder: Path, screen: Screen) -> Readiness:
                 device = make_device(Setup(name, config, clock, "check"))
                 running.append(stack.enter_context(Acquisition([device])))
                 devices[name] = _described(running[-1].links[name])
-            except DeviceError as error:
+            except (DeviceError, ImportError) as error:
                 devices[name] = "not found"
                 remarks.append((name, Remark("not found", str(error))))
         links = {name: link for one in running for name, link in one.links.items()}
@@ -55,11 +59,6 @@ def check_stand(config: Config, folder: Path, screen: Screen) -> Readiness:
 
 
 def _clock(config: Config) -> Clock:
-    if not config.devices:
-        raise InputError(
-            f"{config.origin}: has no [devices] table, so there is no stand to check. "
-            "`firestand init DIR --stand cdaq` writes an example."
-        )
     simulated = all(device["driver"].startswith("simulated") for device in config.devices.values())
     return SteppedClock() if simulated and not config.simulation.real_time else Clock()
 
@@ -77,6 +76,7 @@ def _listen(
     waiting = [name for name, link in links.items() if link.device.setup.channels]
     while waiting and clock.now() < deadline:
         heed(screen)
+        clock.sleep(_STRIDE)
         for acquisition in running:
             heard += acquisition.poll()
         waiting = [name for name in waiting if not _is_enough(_blocks(heard, name))]

@@ -13,7 +13,7 @@ def with_day_measurements(
     if any(folder.glob("weighings.*")):
         from firestand.workflow.weighing import with_weighings
 
-        config = with_weighings(config, folder, notes)
+        config = with_weighings(config, folder, warnings, notes)
     if any(folder.glob("channel-*.h5")):
         from firestand.workflow.channel_calibration import with_channel_calibrations
 

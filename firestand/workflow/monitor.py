@@ -37,11 +37,16 @@ class Monitor:
         self._sums: dict[str, Reading] = {}  # of the watched channels, by device
         self._pulses: dict[str, tuple[float, float]] = {}
         self._fire_rest: dict[str, float] = {}
-        self._armed = not config.measuring("fire_signal")
+        self._fired = not config.measuring("fire_signal")
 
     @property
     def faults(self) -> dict[str, str]:
         return {name: fault for name, link in self.links.items() if (fault := link.fault)}
+
+    @property
+    def since_burnout(self) -> float | None:
+        """Where the fire signal is recorded, nothing before it counts as the firing."""
+        return self.burn.since_burnout if self._fired else None
 
     def update(self, deliveries: list[Delivery], elapsed: float) -> None:
         self.elapsed = elapsed
@@ -76,7 +81,9 @@ class Monitor:
             self.readings[name] = reading
             if channel.measures == "fire_signal":
                 rest = self._fire_rest.setdefault(name, reading.mean)
-                self._armed |= max(reading.high - rest, rest - reading.low) >= _FIRE_STEP
+                if not self._fired and max(reading.high - rest, rest - reading.low) >= _FIRE_STEP:
+                    self._fired = True
+                    self.burn.restart()
         if total := _summary(time, np.sum(watched, axis=0)) if watched else None:
             self._sums[device] = total
         return total is not None
@@ -94,7 +101,7 @@ class Monitor:
     def _follow_burn(self) -> None:
         times, *parts = zip(*self._sums.values(), strict=True)
         mean, low, high = map(sum, parts)
-        self.burn.update(max(times), mean, self._armed)
+        self.burn.update(max(times), mean)
         if self._cells:
             level = self.burn.level
             self.thrust = Reading(min(times), level, level + low - mean, level + high - mean)

@@ -6,10 +6,11 @@ from pathlib import Path
 from firestand.analysis.findings import Findings
 from firestand.calibration.health import Health
 from firestand.calibration.signal import channel_errors
-from firestand.calibration.stand_budget import static_terms
+from firestand.calibration.stand_budget import StandCalibration, static_terms
 from firestand.calibration.uncertainty import Sources, Uncertain
 from firestand.daq.config import Channel, Config, validate
 from firestand.daq.config.channels import Measure
+from firestand.errors import InputError
 from firestand.report.readiness import Prediction
 from firestand.workflow.dataset import Dataset
 from firestand.workflow.inputs import calibration_dataset
@@ -30,7 +31,10 @@ def _thrust(dataset: Dataset, health: Mapping[str, Health]) -> Iterator[Predicti
     config, sources = dataset.config, Sources()
     if not (cells := config.measuring("thrust")):
         return
-    calibration = stand_calibration(dataset, Findings(sources, config.name, config.kind))
+    try:
+        calibration = stand_calibration(dataset, Findings(sources, config.name, config.kind))
+    except InputError:  # a useless calibration must not stop the run that would replace it
+        calibration = StandCalibration()
     equation = calibration.equation
     capacity = sum(cell.full_scale_si or 0 for cell in cells.values())
     force = _TYPICAL * (equation.span if equation else config.calibration.maximum or capacity)

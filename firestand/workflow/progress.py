@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from firestand.analysis.pulses import find_pulses, smoothed
+from firestand.analysis.pulses import find_pulses
 from firestand.arrays import Array
+from firestand.calibration.signal import sample_noise
 from firestand.daq.config import Config
 from firestand.daq.recording import Seal, check_seal, numbered, read_recording, recover
 from firestand.daq.stream import Log
@@ -70,8 +71,9 @@ def holds_firing(config: Config, log: Log) -> bool:
 
 
 def _rises(pressure: Array, capacity: float) -> bool:
-    smooth, noise = smoothed(pressure)
-    return bool(smooth.max() - smooth[0] > max(_VESSEL_RISE * capacity, _CLEAR_OF_NOISE * noise))
+    high = np.sort(pressure)[-5:][0]  # past a few glitches
+    rise = high - np.median(pressure[:10])
+    return bool(rise > max(_VESSEL_RISE * capacity, _CLEAR_OF_NOISE * sample_noise(pressure)))
 
 
 def _sums(config: Config, log: Log, names: Collection[str]) -> Iterator[tuple[Array, Array]]:

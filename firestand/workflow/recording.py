@@ -88,19 +88,19 @@ class _Firing:
             return True
         if self._duration is not None and self.elapsed >= self._duration:
             return True
-        since = self._monitor.burn.since_burnout
+        since = self._monitor.since_burnout
         return self._after_burnout is not None and (since or 0) > self._after_burnout
 
     def _listen(self) -> None:
-        line = self._screen.reply()
+        line, since = self._screen.reply(), self._monitor.since_burnout
         if line is None or (not line and self.elapsed < _DOUBLE_PRESS):
             return
         if line.casefold() not in ("", "q"):
             self._recorder.mark("note", line)
             self._screen.tell(f"Noted at {self.elapsed:.1f} s: {line}")
-        elif not line and self._monitor.burn.since_burnout == 0 and not self._asked_to_end:
-            self._asked_to_end, self._after_burnout = True, self._after_burnout or _TAIL
-            self._screen.tell("Still burning, so this ends after burnout. Enter again ends it now.")
+        elif not line and since is not None and since < _TAIL and not self._asked_to_end:
+            self._asked_to_end, self._after_burnout = True, _TAIL
+            self._screen.tell(f"This ends {_TAIL:g} s after burnout. Enter again ends it now.")
         else:
             self._ended = True
 

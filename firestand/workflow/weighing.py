@@ -2,18 +2,21 @@
 
 import json
 import os
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from firestand.calibration.procedures.operator import ask
+from firestand.calibration.procedures.operator import NoAnswerError, ask
 from firestand.calibration.stand_equation import Phase
 from firestand.daq.clock import Clock
 from firestand.daq.config import Config
 from firestand.daq.config.stated import StatedTable
 from firestand.daq.device import Setup, make_device
+from firestand.daq.recording import numbered
 from firestand.daq.units import parse_quantity
 from firestand.errors import DeviceError, InputError
+from firestand.workflow.folder import FIRING
 from firestand.workflow.screen import Screen
 
 WEIGHINGS = "weighings.jsonl"  # a line for each; the last of a phase counts
@@ -27,19 +30,28 @@ class _Weighing(NamedTuple):
     at: datetime
 
 
-def needs_weighing(config: Config, folder: Path, phase: Phase, since: datetime) -> bool:
+def needs_weighing(
+    config: Config, folder: Path, phase: Phase, since: datetime | None = None
+) -> bool:
     motor, stored = config.motor, _stored(folder).get(phase)
     wanted = motor.balance or (config.kind == "hybrid" and not motor.propellant_mass)
-    return bool(wanted) and not getattr(motor, _KEYS[phase]) and not (stored and stored.at > since)
+    return (
+        bool(wanted)
+        and not getattr(motor, _KEYS[phase])
+        and not (stored and (not since or stored.at > since))
+    )
 
 
 def weigh(config: Config, folder: Path, phase: Phase, screen: Screen) -> None:
-    mass, source = _from_balance(config, phase, screen), config.motor.balance
-    if mass is None and screen.attending:
-        question = (
-            f"The grain's mass {_SIDES[phase]} the firing, as in 1099.85 g. Enter skips this:"
-        )
-        mass, source = ask(screen, question, lambda reply: _mass(reply) if reply else None), "typed"
+    mass, source = None, config.motor.balance
+    with suppress(NoAnswerError):
+        mass = _from_balance(config, phase, screen)
+        if mass is None and screen.attending:
+            question = f"The grain's mass {_SIDES[phase]} the firing, as in 1099.85 g. Enter skips:"
+            mass, source = (
+                ask(screen, question, lambda text: _mass(text) if text else None),
+                "typed",
+            )
     if mass is None:
         return screen.warn(
             f"The grain is not weighed {_SIDES[phase]} the firing. State [motor] {_KEYS[phase]}, "
@@ -56,7 +68,7 @@ def weigh(config: Config, folder: Path, phase: Phase, screen: Screen) -> None:
     return None
 
 
-def with_weighings(config: Config, folder: Path, notes: list[str]) -> Config:
+def with_weighings(config: Config, folder: Path, warnings: list[str], notes: list[str]) -> Config:
     """With the stored masses where test.toml states none, and a note on each."""
     masses = {}
     for phase, (mass, _) in _stored(folder).items():
@@ -67,6 +79,11 @@ def with_weighings(config: Config, folder: Path, notes: list[str]) -> Config:
             except InputError as error:
                 raise InputError(f"{config.origin}: motor.balance_errors: {error}") from None
             notes.append(f"{_KEYS[phase]} is {1e3 * mass:.2f} g, from {WEIGHINGS}.")
+    if masses and len(numbered(folder / FIRING)) > 1:
+        warnings.append(
+            f"The folder has several firing recordings, and the last weighings in {WEIGHINGS} are "
+            "used. If they are of another firing, state mass_before and mass_after."
+        )
     return config.model_copy(update={"motor": config.motor.model_copy(update=masses)})
 
 

@@ -14,6 +14,7 @@ LOAD = "load"  # the event at the start of each hold
 
 _HOLD = 2.0  # s, so that a hanger's swing averages out
 _FEWEST_LOADS = 2
+_LEEWAY = 1.005  # a maximum in kg is by standard gravity, and the local one may be more
 _PATIENCE = 30.0  # s
 
 # Fractions of the largest load so far.
@@ -85,7 +86,7 @@ class _Hanger:
             raise InputError(
                 f"{reply} is no more than the last load. Type the total, not the step."
             )
-        if (maximum := self.bench.config.calibration.maximum) and force > maximum:
+        if (maximum := self.bench.config.calibration.maximum) and force > _LEEWAY * maximum:
             raise InputError(
                 f"{reply} is over calibration.maximum, {maximum:.5g} N. Take some off."
             )

@@ -44,7 +44,7 @@ class Operator(Protocol):
 
 def heed(operator: Operator) -> None:
     if operator.wants_to_stop:
-        raise StoppedError("Interrupted.")
+        raise StoppedError("Interrupted. What was recorded is kept. Run the same command to go on.")
 
 
 def ask(

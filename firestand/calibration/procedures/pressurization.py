@@ -32,4 +32,7 @@ def follow_pressurization(bench: Bench) -> None:
         if ended and not has_risen:
             raise CalibrationError(f"{name} hardly rose. Fill the vessel while this step records.")
         if ended:
-            return
+            return operator.tell(
+                f"The test covers {first.mean / 1e5:.1f} to {highest / 1e5:.1f} bar. The firing "
+                "should stay within that. The echoes are fitted with it, in the report."
+            )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firestand.calibration.procedures.bench import HOLD, Bench, CalibrationError, Level
+from firestand.calibration.procedures.operator import heed
 from firestand.daq.config import Config
 from firestand.daq.device import Device
 from firestand.errors import InputError
@@ -82,6 +83,7 @@ class _Climb:
         return climb
 
     def step_to(self, force: float) -> None:
+        heed(self.bench.operator)
         before, self.commanded = self.commanded, min(force, self.maximum)
         with self.bench.recorder.acquisition.device(self.device) as device:
             device.set_force(self.commanded)

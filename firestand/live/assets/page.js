@@ -17,7 +17,8 @@ async function poll() {
     const options = { signal: AbortSignal.timeout(3000) };
     const answer = await (await fetch(`frames?recording=${recording}&after=${after}`, options)).json();
     if (answer.latest) {
-      freshAt = asked - 1000 * answer.age;
+      // A recorder whose devices have all gone silent is no more live than one that has stopped.
+      if (answer.latest.gauges.some((gauge) => gauge.high !== null)) freshAt = asked - 1000 * answer.age;
       show(answer);
     }
   } catch {
@@ -51,7 +52,7 @@ function show({ recording: id, latest, history: added }) {
     tile.classList.toggle("over", isOver(gauge.high));
     tile.classList.toggle("silent", gauge.high === null);
     const crossed = tile.classList.contains("crossed") ? " CROSSED" : "";
-    const limit = limited ? ` · red line ${short(gauge.red_line)}${crossed}` : "";
+    const limit = limited ? ` · red line ${Number(gauge.red_line.toPrecision(4))}${crossed}` : "";
     tile.querySelector("h2").textContent = gauge.name + limit;
     tile.querySelector("output").textContent = gauge.text;
     plot(tile.querySelector("canvas"), gauge, index, latest.time);
@@ -101,11 +102,15 @@ function plot(canvas, gauge, index, now) {
   pen.stroke();
   pen.fillStyle = "#b4c0cc";
   pen.font = "13px system-ui, sans-serif";
-  pen.fillText(short(high), 0, 18);
-  pen.fillText(short(low), 0, height - 7);
+  pen.fillText(short(high, high - low), 0, 18);
+  pen.fillText(short(low, high - low), 0, height - 7);
 }
 
-const short = (value) => String(Number(value.toPrecision(3)));
+// To about a hundredth of `span`.
+function short(value, span) {
+  const places = Math.min(Math.max(1 - Math.floor(Math.log10(span || 1)), 0), 12);
+  return String(Number(value.toFixed(places)) + 0);
+}
 
 poll();
 setInterval(showAge, POLL);

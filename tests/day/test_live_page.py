@@ -1,0 +1,118 @@
+import http.client
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+from firestand.daq.recording import read_recording
+from firestand.live.feed import parse_address
+from firestand.simulators.stand import Stand
+from tests.scenarios.day import eventually, make_test, read_until, started
+
+
+def page_url(process):
+    return re.search(r"http://\S+", read_until(process, "Live view"))[0]
+
+
+def status(url, method="GET", **headers):
+    with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=30)) as connection:
+        connection.request(method, urlsplit(url).path, headers=headers)
+        return connection.getresponse().status
+
+
+def stalled_viewer(url):
+    """Asks for much, and reads none of it."""
+    viewer = socket.socket()
+    viewer.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    viewer.connect(("127.0.0.1", urlsplit(url).port))
+    viewer.sendall(b"GET /frames HTTP/1.1\r\nHost: localhost\r\n\r\n" * 300)
+    return viewer
+
+
+# Notes when the page last showed a new time, and when it then turned stale.
+WATCH = """() => {
+    const watch = (id, note) => new MutationObserver(note).observe(
+        document.getElementById(id), {childList: true});
+    let shown = "";
+    watch("time", ([{target}]) => {
+        if (target.textContent !== shown) [shown, window.moved] = [target.textContent, Date.now()];
+    });
+    watch("state", ([{target}]) => {
+        window.staled = target.textContent.startsWith("STALE") ? window.staled ?? Date.now() : null;
+    });
+}"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="freezes the recorder with SIGSTOP")
+def test_five_viewers_see_a_firing_and_then_a_stopped_recorder(tmp_path, browser):
+    make_test(tmp_path, real_time="true", red_line='"40 bar"', name='"<b>one</b>"')
+    pages = [browser.new_page(viewport={"width": 640, "height": 480}) for _ in range(4)]
+    page, requests, errors = pages[0], [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", errors.append)
+    with started("record", tmp_path, "--live", "0", stdin=subprocess.PIPE) as process:
+        url = page_url(process)
+        with stalled_viewer(url):
+            for viewer in pages:
+                viewer.goto(url)
+            page.wait_for_selector("[data-name=pc].crossed")
+            truth = Stand().truth["total_impulse"]
+            for viewer in pages:
+                impulse = viewer.locator("[data-name=Impulse] output")
+                eventually(lambda: abs(float(impulse.inner_text()) / truth - 1) < 0.015)  # noqa: B023
+        painted = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(v => v)"
+        assert page.locator("[data-name=Thrust] canvas").evaluate(painted)
+        assert page.inner_text("h1") == "<b>one</b>"
+
+        for viewer in pages[1:]:
+            viewer.close()
+        page.evaluate(WATCH)
+        eventually(lambda: page.evaluate("window.moved && !window.staled"))
+        for stop, resume in ((signal.SIGSTOP, signal.SIGCONT), (signal.SIGTERM, None)):
+            process.send_signal(stop)
+            eventually(lambda: page.evaluate("window.staled"))
+            assert page.evaluate("window.staled - window.moved") < 2000
+            if resume:
+                process.send_signal(resume)
+                eventually(lambda: page.inner_text("#state") == "RECORDING")
+        assert process.wait(60) == 0
+
+    log = read_recording(tmp_path / "firing.h5")
+    assert np.isfinite(log.streams[0].values[:]).all() and not log.events
+    assert all(request.startswith(url) for request in requests) and not errors
+
+
+def test_the_page_is_read_only_survives_a_busy_port_and_dies_with_its_recorder(tmp_path, cli):
+    make_test(tmp_path, real_time="true")
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        with started("record", tmp_path, "--live", port) as process:
+            url = page_url(process)
+            assert urlsplit(url).hostname == "127.0.0.1" and urlsplit(url).port != port
+            assert [status(url), status(f"{url}frames")] == [200, 200]
+            assert [status(url, "POST"), status(f"{url}test.toml")] == [405, 404]
+            assert status(url, Host="elsewhere.invalid") == 400
+            process.kill()
+
+    def is_free():
+        try:
+            socket.create_server(("127.0.0.1", urlsplit(url).port)).close()
+        except OSError:
+            return False
+        return True
+
+    eventually(is_free)
+    assert cli("recover", tmp_path).returncode == 0
+    assert len(read_recording(tmp_path / "firing.h5").streams[0].values) > 0
+
+
+def test_the_address_is_loopback_unless_a_host_is_given():
+    assert parse_address("8765") == ("127.0.0.1", 8765)
+    assert parse_address("bunker:80") == ("bunker", 80)
+    assert parse_address("off") is None
