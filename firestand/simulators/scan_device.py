@@ -34,6 +34,8 @@ class SimulatedDigitizer(Device):
             self._rate,
             self._start,
             scan=self._vessel.scan_timing,
+            scan_points=self._vessel.acoustics.points,
+            dtype="int16",
             ranges=((-FULL_SCALE - 1, FULL_SCALE),),
             description="simulated digitizer",
         )

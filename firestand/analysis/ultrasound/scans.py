@@ -17,6 +17,7 @@ from firestand.daq.stream import Rows, ScanTiming
 Gate = tuple[float, float]  # the earliest and the latest time after the pulse
 
 _BLOCK = 1 << 19  # points read at once, so that memory does not grow with the recording
+_CACHED = 32  # scans transformed at once: they stay in the processor's cache, which halves the time
 _HIGHEST = 2.5  # times the centre frequency: a probe of 100 % bandwidth has 1 % left there
 _LOWEST = 0.2  # times the centre frequency: below it are offset and drift
 _PILE_UP = 4  # a sine's top count is at most 2.4 times as common as the next; a rail's is more
@@ -74,7 +75,7 @@ class Band:
     @classmethod
     def of(cls, scans: Array, sample_rate: float, window: Gate) -> "Band":
         """Around the strongest frequencies in `scans`."""
-        power = np.mean(np.abs(fft.rfft(_centred(scans))) ** 2, axis=0)
+        power = np.mean(np.abs(fft.rfft(_centred(scans, scans.shape[1]))) ** 2, axis=0)
         frequency = np.arange(len(power)) * sample_rate / scans.shape[1]
         # Weighting by frequency keeps a drifting baseline from winning.
         excess = moving_mean((power - np.median(power)) * frequency, 5)
@@ -104,9 +105,12 @@ class Band:
     def spectra(self, scans: Array, timing: ScanTiming) -> Array:
         first = round((self.window[0] - timing.delay_s) * self.sample_rate)
         count = round((self.window[1] - self.window[0]) * self.sample_rate)
-        lines = fft.rfft(_centred(scans[:, first : first + count]), self._size)
-        start = self.delay(timing.delay_s + first / self.sample_rate)
-        return np.asarray(lines[:, : len(self.angular)] * (self._passed * start))
+        spectra = np.empty((len(scans), len(self.angular)), np.complex64)
+        for row in range(0, len(scans), _CACHED):
+            some = _centred(scans[row : row + _CACHED, first : first + count], self._size)
+            spectra[row : row + _CACHED] = fft.rfft(some)[:, : len(self.angular)]
+        spectra *= self._passed * self.delay(timing.delay_s + first / self.sample_rate)
+        return spectra
 
     def delay(self, time: Array | float) -> Array:
         """What a spectrum is multiplied by, to make it later by `time`."""
@@ -167,9 +171,12 @@ def clipped(scans: Array) -> Array:
     return found
 
 
-def _centred(scans: Array) -> Array:
-    values = scans.astype(np.float32)
+def _centred(scans: Array, size: int) -> Array:
+    """Each scan less its mean, and padded with zeros to `size`."""
+    padded = np.zeros((len(scans), size), np.float32)
+    values = padded[:, : scans.shape[1]]
+    values[:] = scans
     mean = values.mean(axis=1, keepdims=True)
     values -= mean
     values[~np.isfinite(mean[:, 0])] = 0  # a lost scan holds no echo
-    return values
+    return padded
