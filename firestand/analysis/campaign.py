@@ -23,12 +23,20 @@ class Law(NamedTuple):
     cause_unit: str
     reference: float  # the cause at which the law's coefficient is the rate
     formula: str
+    also_deciding: tuple[str, ...] = ()  # results whose means tell groups apart, besides the rate
 
 
 _LAWS = {
     "hybrid": Law("regression_rate", "oxidizer_flux", "kg/(m^2*s)", 1.0, "r = a·Goⁿ"),
     # At 1 Pa the coefficient would be too uncertain for a symmetric interval to describe.
-    "solid": Law("mean_burn_rate", "average_pressure", "Pa", 1e6, "r = a·Pⁿ"),
+    "solid": Law(
+        "mean_burn_rate",
+        "average_pressure",
+        "Pa",
+        1e6,
+        "r = a·Pⁿ",
+        ("total_impulse", "specific_impulse"),
+    ),
 }
 # Without a rate, these decide whether groups differ. Most other results follow from them.
 _DECIDING = ("total_impulse", "burn_time", "specific_impulse", "burn_rate", "burn_rate_exponent")
@@ -136,7 +144,7 @@ def _pair(first: Group, second: Group) -> Pair:
     differences = {name: _of_means(first, second, name) for name in common}
     if first.law and first.law == second.law and first.points and second.points:
         at = _common_cause(first, second)
-        return Pair(first, second, differences, _of_rates(first, second, first.law, at), at)
+        return Pair(first, second, differences, _by_law(first, second, first.law, at), at)
     names = [name for name in _DECIDING if name in common]
     names = names or [name for name in _DECIDING_WITHOUT_THRUST if name in common]
     deciding = {name: _of_means(first, second, name, len(names)) for name in names}
@@ -159,8 +167,8 @@ def _common_cause(first: Group, second: Group) -> float:
     return comparison.centre_of([point for group in lawless for point in group.points])
 
 
-def _of_rates(first: Group, second: Group, law: Law, at: float) -> dict[str, Difference]:
-    """Means would only show that the groups were fired at different fluxes or pressures."""
+def _by_law(first: Group, second: Group, law: Law, at: float) -> dict[str, Difference]:
+    """Mean rates would only show that the groups were fired at different fluxes or pressures."""
     fits = [group.fit for group in (first, second) if group.fit]
     exponent = fits[0].slope if fits else comparison.unknown_exponent()
     levels = [
@@ -171,7 +179,8 @@ def _of_rates(first: Group, second: Group, law: Law, at: float) -> dict[str, Dif
     ]
     # Two points fix an exponent exactly, and any scatter would pass for a difference in it.
     has_exponents = len(fits) == 2 and any(fit.scatter for fit in fits)
-    tests = 1 + has_exponents
+    others = [name for name in law.also_deciding if name in first.units and name in second.units]
+    tests = 1 + has_exponents + len(others)
     rates = [value_of(GTC.exp(level.measured)) for level in levels]
     ratio = GTC.exp(comparison.difference(*levels))
     change, size = result_of(rates[1] * (ratio - 1), "m/s"), sum(rates) / 2
@@ -179,4 +188,4 @@ def _of_rates(first: Group, second: Group, law: Law, at: float) -> dict[str, Dif
     found = {law.rate: Difference(change, size, differs)}
     if has_exponents:
         found["exponent"] = _difference(fits[0].exponent, fits[1].exponent, "1", tests)
-    return found
+    return found | {name: _of_means(first, second, name, tests) for name in others}

@@ -2,7 +2,7 @@
 
 A firing's result is the group's value, plus a measurement error, plus the firing's own departure.
 The errors come with the results, so those that are shared cancel or persist as they should. The
-departures are estimated here, as the scatter that the unshared errors leave unexplained.
+departures show as scatter, which is added here as one more source.
 """
 
 import math
@@ -24,7 +24,6 @@ from firestand.calibration.uncertainty import (
     value_of,
 )
 
-_SCATTER = "scatter between firings"
 _LEAST_SPAN = 1.15  # largest over smallest flux or pressure; less is one condition, repeated
 _ROUNDING = 1e-9  # of a value: a smaller difference is arithmetic, and no measurement
 
@@ -50,14 +49,11 @@ class Scatter:
             self.dof * self.observed**2 > chdtri(self.dof, 1 - COVERAGE) * self.measurement**2
         )
 
-    def departure(self, leverage: float) -> Uncertain:
-        """The error that the firings' own departures leave in an estimate."""
-        excess = self.observed**2 - self.measurement**2
-        if excess <= 0:
-            return 0.0
-        # Satterthwaite's degrees of freedom, for an observed variance less a known one.
-        dof = self.dof * (excess / self.observed**2) ** 2
-        return Sources().error(_SCATTER, math.sqrt(leverage * excess), dof)
+    def error(self, leverage: float) -> Uncertain:
+        """What it leaves in an estimate. The measurement's part is not taken out of it: with few
+        firings, what remained would too often be nil by chance, and the interval too narrow."""
+        u = math.sqrt(leverage) * self.observed
+        return Sources().error("scatter between firings", u, self.dof)
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ class Estimate:
     scatter: Scatter | None  # None where the firings are too few to show it
 
     def with_scatter(self) -> Uncertain:
-        return self.measured + (self.scatter.departure(self.leverage) if self.scatter else 0.0)
+        return self.measured + (self.scatter.error(self.leverage) if self.scatter else 0.0)
 
 
 @dataclass(frozen=True)
@@ -82,6 +78,11 @@ class PowerLaw:
     slope: Uncertain
     spread: float  # the sum of the squares of ln x about its mean
     scatter: Scatter | None
+
+    @property
+    def middle(self) -> float:
+        """The x at which the law is best known."""
+        return math.exp(value_of(self.centre.x))
 
     @property
     def exponent(self) -> Estimate:
@@ -121,7 +122,7 @@ def span_of(points: Sequence[Point]) -> tuple[float, float]:
 
 
 def centre_of(points: Sequence[Point]) -> float:
-    """The geometric mean of x, where a law is best known."""
+    """The geometric mean of x."""
     return math.exp(np.mean([math.log(value_of(point.x)) for point in points]))
 
 

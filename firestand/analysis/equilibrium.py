@@ -14,7 +14,13 @@ import numpy as np
 from firestand.analysis.fluids import REFERENCE_TEMPERATURE, Oxidizer, liquid_enthalpy
 from firestand.analysis.fuels import Fuel
 from firestand.arrays import Array
-from firestand.calibration.uncertainty import Uncertain, deviation_of, uncertainty_of, value_of
+from firestand.calibration.uncertainty import (
+    Sources,
+    Uncertain,
+    deviation_of,
+    uncertainty_of,
+    value_of,
+)
 from firestand.daq.units import STANDARD_GRAVITY
 from firestand.errors import InputError
 
@@ -38,9 +44,18 @@ class IdealMotor:
     area_ratio: Uncertain | None = None  # with none, the nozzle expands to the ambient pressure
     liquid_temperature: Uncertain | None = None  # with none, the oxidizer is a gas at 298.15 K
 
-    def performance(self, mixture_ratio: Uncertain) -> Theory:
+    def performance(self, mixture_ratio: Uncertain, sources: Sources) -> Theory:
         """With the errors of every input carried through."""
-        return Theory(*_carried_through(self._solve, mixture_ratio, *self._inputs))
+        linear = _carried_through(self._solve, mixture_ratio, *self._inputs)
+        # Motors run near the best mixture ratio, where the slope is nil and only the bend is left.
+        ratio, u = value_of(mixture_ratio), uncertainty_of(mixture_ratio)
+        u = min(u, ratio / 2)
+        low, middle, high = np.array([self.nominal_performance(ratio + d) for d in (-u, 0, u)])
+        bends = ((low + high) / 2 - middle).tolist()
+        error = sources.error(
+            "curvature of the theory", math.sqrt(3)
+        )  # the RMS of a normal's square
+        return Theory(*(output + bend * error for output, bend in zip(linear, bends, strict=True)))
 
     def nominal_performance(self, mixture_ratio: float) -> Theory:
         return Theory(*self._solve(mixture_ratio, *map(value_of, self._inputs)))

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 
 from firestand.analysis.campaign import Difference, Group, Pair
-from firestand.analysis.comparison import Scatter, centre_of, result_of
+from firestand.analysis.comparison import PowerLaw, Scatter, result_of
+from firestand.daq.units import Unit
 from firestand.report.comparison_figures import curve_figures, trend_figures
 from firestand.report.content import Remarks, Section, Table
 from firestand.report.display import Display, rounded, significant, title_of
 
-# The columns of the table of firings, where a firing has them.
+# The results that are set side by side, where a firing has them.
 _HEADLINE = (
-    "total_impulse", "burn_time", "average_pressure", "specific_impulse", "characteristic_velocity",
-    "mixture_ratio", "oxidizer_flux", "regression_rate", "mean_burn_rate", "burn_rate",
-    "burn_rate_exponent",
+    "total_impulse", "burn_time", "peak_thrust", "average_pressure", "specific_impulse",
+    "characteristic_velocity", "mixture_ratio", "oxidizer_flux", "regression_rate",
+    "characteristic_velocity_efficiency", "specific_impulse_efficiency", "mean_burn_rate",
+    "burn_rate", "burn_rate_exponent",
 )  # fmt: skip
-_FIRINGS_TO_A_TABLE = 5  # side by side, so that a table fits a printed page
+_COLUMNS = 3  # of values in one table, so that it fits a printed page
 
 
 def comparison_sections(
@@ -31,7 +33,10 @@ def comparison_sections(
         Section("Curves", curve_figures(groups)),
         Section("Firings", _firing_tables(groups, display)),
         Section("Scatter between firings", _scatter_tables(groups, display)),
-        Section("Differences between means", [_difference_table(pair, display) for pair in pairs]),
+        Section(
+            "Differences between means",
+            [_difference_table(pair, display) for pair in pairs if pair.differences],
+        ),
     ]
 
 
@@ -39,34 +44,30 @@ def brief_sections(
     groups: Sequence[Group], pairs: Sequence[Pair], display: Display
 ) -> list[Section]:
     """For the terminal, where the conclusions come last."""
-    tables = _firing_tables(groups, display, brief=True) + _scatter_tables(
-        groups, display, brief=True
-    )
+    tables = _firing_tables(groups, display) + _scatter_tables(groups, display, brief=True)
+    if len(pairs) == 1 and pairs[0].differences:
+        tables.append(_difference_table(pairs[0], display, brief=True))
     verdicts = [_verdict(pair, display) for pair in pairs]
     return [Section("", [*tables, *_law_tables(groups, display), *verdicts])]
 
 
-def _firing_tables(groups: Sequence[Group], display: Display, brief: bool = False) -> list[Table]:
-    tables = []
-    for group in groups:
-        names = _names(group, brief)
-        for first in range(0, len(group.members), _FIRINGS_TO_A_TABLE):
-            members = group.members[first : first + _FIRINGS_TO_A_TABLE]
-            rows = [
-                [title_of(name)]
-                + [display.statement(m.results[name]) if name in m.results else "" for m in members]
-                for name in names
-            ]
-            tables.append(Table(["Result", *(member.name for member in members)], rows, group.name))
-    return tables
+def _firing_tables(groups: Sequence[Group], display: Display) -> list[Table]:
+    names = [name for name in _HEADLINE if any(name in group.units for group in groups)]
+    rows = [
+        [f"{member.name}, {group.name}" if len(groups) > 1 else member.name]
+        + [display.statement(member.results[n]) if n in member.results else "" for n in names]
+        for group in groups
+        for member in group.members
+    ]
+    return _narrow(Table(["Firing", *map(title_of, names)], rows))
 
 
 def _scatter_tables(groups: Sequence[Group], display: Display, brief: bool = False) -> list[Table]:
-    header = ["Result", "Mean", "Scatter", "From measurement", "The firings"]
+    header = ["Result", "Mean", "Scatter", "From measurement", "Firings"]
     tables = []
     for group in groups:
         rows = []
-        for name in _names(group, brief):
+        for name in (name for name in group.units if name in _HEADLINE or not brief):
             mean, unit = group.means[name], group.units[name]
             if scatter := mean.scatter:
                 result = result_of(mean.with_scatter(), unit)
@@ -79,41 +80,46 @@ def _scatter_tables(groups: Sequence[Group], display: Display, brief: bool = Fal
 
 
 def _law_tables(groups: Sequence[Group], display: Display) -> list[Table]:
-    """One for each kind of law. The coefficient is for the cause in the reader's unit."""
-    header = ["Group", "Firings", "a", "n", "Range", "Rate at its centre", "Scatter"]
     tables = []
     for law in dict.fromkeys(group.law for group in groups if group.law and group.fit):
         unit_name, unit = display.unit(law.cause_unit)
-        rows = []
-        for group in groups:
-            if group.law != law or not (fit := group.fit):
-                continue
-            centre = centre_of(group.points)
-            rate = display.statement(result_of(fit.at(centre), "m/s"))
-            low, high = (significant(unit.from_si(end), 3) for end in fit.span)
-            rows.append(
-                [
-                    group.name,
-                    str(fit.count),
-                    display.statement(result_of(fit.at(unit.factor), "m/s")),
-                    display.statement(result_of(fit.exponent.with_scatter(), "1")),
-                    f"{low} to {high}",
-                    f"{rate} at {significant(unit.from_si(centre), 4)}",
-                    _about_the_law(fit.scatter),
-                ]
-            )
-        cause = title_of(law.cause).lower()
-        tables.append(Table(header, rows, f"{law.formula}, with the {cause} in {unit_name}"))
+        columns = {
+            g.name: _law_cells(g.fit, unit, display) for g in groups if g.fit and g.law == law
+        }
+        labels = next(iter(columns.values()))
+        rows = [[label, *(cells[label] for cells in columns.values())] for label in labels]
+        title = f"{law.formula}, with the {title_of(law.cause).lower()} in {unit_name}"
+        tables += _narrow(Table(["", *columns], rows, title))
     return tables
 
 
-def _difference_table(pair: Pair, display: Display) -> Table:
+def _law_cells(fit: PowerLaw, unit: Unit, display: Display) -> dict[str, str]:
+    """The coefficient is for the flux or the pressure in the reader's `unit`."""
+    low, centre, high = (
+        significant(unit.from_si(x), 3) for x in (fit.span[0], fit.middle, fit.span[1])
+    )
+    cells = {
+        "a": display.statement(result_of(fit.at(unit.factor), "m/s")),
+        "n": display.statement(result_of(fit.exponent.with_scatter(), "1")),
+        "Firings": f"{fit.count}, from {low} to {high}",
+        "Centre": centre,
+        "Rate at the centre": display.statement(result_of(fit.at(fit.middle), "m/s")),
+    }
+    for label, part in (("Scatter", "observed"), ("From measurement", "measurement")):
+        cells[label] = (
+            f"{significant(100 * getattr(fit.scatter, part), 2)} %" if fit.scatter else ""
+        )
+    return cells
+
+
+def _difference_table(pair: Pair, display: Display, brief: bool = False) -> Table:
     rows = [
         [title_of(name), _stated(change, display), "yes" if change.differs else "no"]
         for name, change in pair.differences.items()
+        if name in _HEADLINE or not brief
     ]
     title = f"{pair.first.name} less {pair.second.name}"
-    return Table(["Result", "Difference", "Beyond its uncertainty"], rows, title)
+    return Table(["Result", "Difference", "Beyond U"], rows, title)
 
 
 def _verdict(pair: Pair, display: Display) -> str:
@@ -135,11 +141,6 @@ def _verdict(pair: Pair, display: Display) -> str:
     return sentence
 
 
-def _names(group: Group, brief: bool) -> list[str]:
-    headline = [name for name in _HEADLINE if name in group.units]
-    return headline if brief and headline else list(group.units)
-
-
 def _stated(change: Difference, display: Display) -> str:
     """In the unit of the values themselves, and with no temperature's offset."""
     result = change.result
@@ -152,10 +153,12 @@ def _judged(scatter: Scatter) -> str:
     return "differ" if scatter.exceeds_measurement else "agree"
 
 
-def _about_the_law(scatter: Scatter | None) -> str:
-    if scatter is None:
-        return "unknown"
-    observed, measurement = (
-        significant(100 * s, 2) for s in (scatter.observed, scatter.measurement)
-    )
-    return f"{observed} %, against {measurement} % from measurement"
+def _narrow(table: Table) -> list[Table]:
+    """As several tables, which all start with its first column."""
+    parts: list[Table] = []
+    for first in range(1, len(table.header), _COLUMNS):
+        header, *rows = (
+            [row[0], *row[first : first + _COLUMNS]] for row in (table.header, *table.rows)
+        )
+        parts.append(Table(header, rows, "" if parts else table.title))
+    return parts

@@ -18,6 +18,8 @@ from firestand.workflow.flags import Flags
 from firestand.workflow.inputs import datasets
 from firestand.workflow.reduction import reduce
 
+_ENOUGH_FOR_A_LAW = 4  # with three, a 95 % interval may hold the truth only 88 % of the time
+
 
 class Analysed(NamedTuple):
     path: Path
@@ -58,7 +60,7 @@ def compare_tests(tests: Sequence[Analysed], failures: dict[str, str] | None = N
         name = test.config.name if names[test.config.name] == 1 else str(test.path)
         grouped.setdefault(group, []).append(Member(name, test.findings))
     groups = [Group(name, members) for name, members in grouped.items()]
-    warnings = [*_doubts(tests), *_laws_left_out(groups), *_members_warnings(groups)]
+    warnings = [*_doubts(tests), *_doubts_of_laws(groups), *_members_warnings(groups)]
     return Comparison(groups, pairs_of(groups), failures or {}, warnings)
 
 
@@ -120,13 +122,13 @@ def _doubts(tests: Sequence[Analysed]) -> list[str]:
     return doubts
 
 
-def _laws_left_out(groups: Sequence[Group]) -> list[str]:
+def _doubts_of_laws(groups: Sequence[Group]) -> list[str]:
     doubts = []
     for group in groups:
-        if group.fit and not group.fit.scatter:
+        if group.fit and group.fit.count < _ENOUGH_FOR_A_LAW:
             doubts.append(
-                f"{group.name}: its law passes through only two firings, so its uncertainty omits "
-                "the scatter between firings."
+                f"{group.name}: {group.fit.count} firings are too few to show their scatter about "
+                "a law, so its uncertainty may be too small."
             )
         elif group.law and len(group.points) > 1 and not group.fit:
             cause = group.law.cause.replace("_", " ")

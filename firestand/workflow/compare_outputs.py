@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from firestand.analysis.campaign import Difference, Group, Pair
-from firestand.analysis.comparison import Scatter, centre_of, result_of
+from firestand.analysis.comparison import Scatter, result_of
 from firestand.calibration.uncertainty import Result, Uncertain
 from firestand.report.comparison import comparison_sections
 from firestand.report.display import Display
@@ -58,13 +58,12 @@ def _group_json(group: Group) -> dict[str, Any]:
 def _law_json(group: Group) -> dict[str, Any] | None:
     if not ((fit := group.fit) and (law := group.law)):
         return None
-    centre = centre_of(group.points)
     return {
         "of": law.rate,
         "against": law.cause,
         "coefficient": _quantity_json(fit.at(law.reference), "m/s") | {"at": law.reference},
         "exponent": _quantity_json(fit.exponent.with_scatter(), "1"),
-        "central_rate": _quantity_json(fit.at(centre), "m/s") | {"at": centre},
+        "central_rate": _quantity_json(fit.at(fit.middle), "m/s") | {"at": fit.middle},
         "range": list(fit.span),
         "scatter": _scatter_json(fit.scatter),
     }

@@ -74,7 +74,7 @@ def _from_equilibrium(
     liquid = _liquid_temperature(dataset, firing, findings, oxidizer)
     nozzle = _area_ratio(motor, findings)
     ideal = IdealMotor(fuel, oxidizer, pressure.quantity, firing.ambient, nozzle, liquid)
-    theory, ambient = ideal.performance(mixture_ratio), value_of(firing.ambient)
+    theory, ambient = ideal.performance(mixture_ratio, findings.sources), value_of(firing.ambient)
     if value_of(theory.throat_pressure) < ambient:
         raise InputError("the chamber pressure is too low to choke the nozzle. Check its unit.")
     if value_of(theory.exit_pressure) < _SEPARATES * ambient:

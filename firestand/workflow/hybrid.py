@@ -3,7 +3,7 @@
 from firestand.analysis import hybrid
 from firestand.analysis.findings import Findings
 from firestand.analysis.firing import Firing, add_performance
-from firestand.calibration.uncertainty import Uncertain
+from firestand.calibration.uncertainty import Uncertain, uncertainty_of, value_of
 from firestand.daq.config import Config
 from firestand.errors import InputError
 from firestand.workflow.dataset import Dataset
@@ -11,6 +11,9 @@ from firestand.workflow.efficiency import add_efficiencies
 from firestand.workflow.oxidizer import measure_oxidizer
 
 _GRAIN = ("fuel_density", "grain_length", "port_diameter")
+_NEARLY_LINEAR = (
+    0.1  # u of a divisor, as a fraction: beyond it, the interval is lopsided by a fifth
+)
 
 
 def reduce_hybrid(dataset: Dataset, firing: Firing, findings: Findings) -> None:
@@ -55,6 +58,11 @@ def _fuel_mass(config: Config, findings: Findings) -> Uncertain | None:
         )
     mass = hybrid.fuel_mass(stated("mass_before", before), stated("mass_after", after))
     findings.add("fuel_mass", mass, "kg")
+    if uncertainty_of(mass) > _NEARLY_LINEAR * value_of(mass):
+        findings.warnings.append(
+            f"The grain lost only {1e3 * value_of(mass):.3g} g, which the weighings can barely "
+            "show. The mixture ratio and the efficiencies are less sure than their U says."
+        )
     return mass
 
 

@@ -73,7 +73,9 @@ def test_a_law_holds_the_truth_as_often_as_it_says(scatter):
         [holds(fit.at(1.0), 5e-5) for fit in fits],
         [holds(fit.at(60.0), 5e-5 * 60**0.6) for fit in fits],
     ):
-        assert 0.91 <= np.mean(hits) < 1
+        assert np.mean(hits) >= 0.92
+    widths = [result_of(fit.exponent.with_scatter(), "").U for fit in fits]
+    assert np.median(widths) < 2 * np.percentile([abs(fit.slope.x - 0.6) for fit in fits], 95)
     flagged = np.mean([fit.scatter.exceeds_measurement for fit in fits])
     assert flagged < 0.09 if scatter == 0 else flagged > 0.3
 
@@ -115,6 +117,21 @@ def test_laws_that_cross_differ_by_their_exponents():
     (pair,) = pairs_of([group(random, 1.0, scatter=0), steeper])
     assert pair.distinguishable and pair.deciding["exponent"].differs
     assert pair.deciding["exponent"].result.value == pytest.approx(-0.2, abs=0.02)
+
+
+def test_solids_of_one_burn_rate_may_differ_in_impulse():
+    def batch(impulse):
+        members = []
+        for change in (0.995, 1.0, 1.005):
+            findings = Findings(Sources(), kind="solid")
+            findings.add("mean_burn_rate", 7e-3 * change, "m/s")
+            findings.add("average_pressure", 50e5, "Pa")
+            findings.add("total_impulse", impulse * change, "N*s")
+            members.append(Member("", findings))
+        return Group("", members)
+
+    pairs = pairs_of([batch(1000), batch(1002), batch(1050)])
+    assert [pair.distinguishable for pair in pairs] == [False, True, True]
 
 
 def test_repeats_of_one_condition_give_no_law():

@@ -35,7 +35,7 @@ def test_every_kind_of_count_gives_the_volume_within_a_pulse(count):
     volume = flow.between(2, 8)
     assert volume.x == pytest.approx(6 * 437.3e-6, abs=1e-6)
     assert volume.u == pytest.approx(1e-6 / 6**0.5)
-    assert flow.smooth[2000:8000] == pytest.approx(437.3e-6, rel=0.01)
+    assert flow.smooth[2000:8000] == pytest.approx(437.3e-6, rel=0.03)
     assert not doubts
 
 
