@@ -48,3 +48,16 @@ def browser():
         launched = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
         yield launched
         launched.close()
+
+
+@pytest.fixture(scope="session")
+def _demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "solid"
+    subprocess.run([sys.executable, "-m", "firestand", "demo", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def recorded(_demo, tmp_path):
+    """A writable copy of a whole solid test, as `firestand demo` leaves it."""
+    return shutil.copytree(_demo, tmp_path / "solid", copy_function=shutil.copyfile)

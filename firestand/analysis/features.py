@@ -19,8 +19,8 @@ def peak(signal: Signal, start: float, end: float, label: str) -> Uncertain:
     The width is the one whose peak is highest once the likely noise is taken off, so a real spike
     keeps its height and a flat top is averaged.
     """
-    first, stop = np.searchsorted(signal.time, start), np.searchsorted(signal.time, end, "right")
-    first = min(first, len(signal.time) - 1)
+    first = min(int(np.searchsorted(signal.time, start)), len(signal.time) - 1)
+    stop = int(np.searchsorted(signal.time, end, "right"))
     value = signal.value[first : max(stop, first + 1)]
     widths = [w for w in 3 ** np.arange(12) if w == 1 or w <= _WIDEST * len(value)]
     means = [_full_means(value, int(width)) for width in widths]

@@ -18,7 +18,8 @@ _BOTH_IDLE = 0.3  # of the height: a log's two ends that differ by more are not 
 _MOST_FIRINGS = 50  # in one log
 _FEWEST_SAMPLES = 3
 _CLEAR_OF_NOISE = 8.0  # standard deviations
-_CLEAR_OF_WANDER = 15.0  # standard deviations; a random walk makes humps of about half this
+_LONG_IDLE = 5.0  # times the pulse: enough to show how far the zero wanders
+_CLEAR_OF_WANDER = 12.0  # standard deviations; a random walk makes humps of about half this
 _SMOOTH = 60.0  # a pulse's height over its own roughness; a random walk has about a third of this
 _SURROUNDINGS = 30.0  # s on each side, at the least, in which the idle signal's wander is judged
 _EDGE_TIME, _EDGE_HEIGHT = 2.0, 0.4  # a motor goes this far in this many seconds; drift does not
@@ -132,7 +133,8 @@ def _is_firing(time: Array, lifted: Array, hump: slice, noise: float) -> bool:
     seen = [w for w, side in zip(wander, sides, strict=True) if np.ptp(time[side]) >= duration / 2]
     if seen and height <= _CLEAR_OF_WANDER * min(seen):
         return False
-    if len(seen) == 2 and height > _SMOOTH / 2 * max(seen):
+    is_long = sum(np.ptp(time[side]) for side in sides) >= _LONG_IDLE * duration
+    if len(seen) == 2 and height > _CLEAR_OF_WANDER * (1 if is_long else 3) * max(seen):
         return True
     # With little idle to judge by, the pulse itself must be smoother than a wandering zero.
     inside = lifted[hump]

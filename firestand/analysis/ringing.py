@@ -129,7 +129,7 @@ def _spectral_peaks(time: Array, value: Array) -> list[float]:
         + np.median((amplitude * frequency)[: len(frequency) // 20 + 1]) / frequency
     )
     prominence = np.where(usable, moving_mean(amplitude, 5) / np.maximum(floor, 1e-300), 0)
-    peaks = []
+    peaks: list[float] = []
     while len(peaks) < 3 and prominence.max() > 0:
         peaks.append(float(frequency[prominence.argmax()]))
         prominence[np.abs(frequency / peaks[-1] - 1) < 0.2] = 0

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from firestand.calibration.shunt import ShuntFactor
 from firestand.calibration.signal import channel_errors, scale_errors
 from firestand.calibration.stand_equation import StandEquation
-from firestand.calibration.uncertainty import Sources, Uncertain, deviation_of
+from firestand.calibration.uncertainty import Sources, Uncertain, deviation_of, uncertainty_of
 from firestand.daq.config import Channel, Config
 
 _RECTANGULAR = math.sqrt(3)
@@ -154,6 +154,10 @@ def _cell_errors(
     return offset, gain
 
 
+def _counts(*errors: Uncertain) -> bool:
+    return any(map(uncertainty_of, errors))
+
+
 def _load_cells(sources: Sources, config: Config, shares: Mapping[str, float]) -> Term:
     offset, gain = _cell_errors(sources, config, shares, thermal=False)
     higher = 0.0
@@ -165,7 +169,11 @@ def _load_cells(sources: Sources, config: Config, shares: Mapping[str, float]) -
         higher += bend * (share / cell.polynomial[1]) ** 2
     basis = "The cells' stated errors, each weighted by its share of the load."
     return Term(
-        "Load cells", basis if offset or gain else "Nil: none is stated.", offset, gain, higher
+        "Load cells",
+        basis if _counts(offset, gain) else "Nil: none is stated.",
+        offset,
+        gain,
+        higher,
     )
 
 
@@ -174,7 +182,10 @@ def _temperature(sources: Sources, config: Config, shares: Mapping[str, float]) 
     change = (config.stand.temperature_coefficient or 0) * (config.stand.temperature_change or 0)
     gain += sources.error("stand: temperature", abs(change) / _RECTANGULAR)
     return Term(
-        "Temperature", "As stated." if offset or gain else "Nil: none is stated.", offset, gain
+        "Temperature",
+        "As stated." if _counts(offset, gain) else "Nil: none is stated.",
+        offset,
+        gain,
     )
 
 

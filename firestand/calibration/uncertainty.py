@@ -15,6 +15,7 @@ Uncertain: TypeAlias = Any  # a GTC uncertain real, or a plain number where noth
 Pool: TypeAlias = dict[Hashable, list[Uncertain]]
 
 COVERAGE = 0.9545
+_CANCELLED = 1e-9  # of u: what rounding leaves of a source that cancels
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,9 @@ class Sources:
     def result(self, quantity: Uncertain, unit: str, coverage: float = COVERAGE) -> Result:
         u = uncertainty_of(quantity)
         lines = (self._contribution(quantity, label) for label in (self._inputs if u else ()))
-        budget = tuple(sorted((line for line in lines if line.u > 0), key=lambda line: -line.u))
+        budget = tuple(
+            sorted((line for line in lines if line.u > _CANCELLED * u), key=lambda line: -line.u)
+        )
         dof = float(GTC.dof(quantity)) if u else math.inf
         k = coverage_factor(dof, coverage)
         return Result(value_of(quantity), unit, u, dof, k, k * u, budget)

@@ -27,7 +27,7 @@ class Samples(NamedTuple):
 class Loss(NamedTuple):
     device: str
     time: float
-    count: int
+    samples: int
     cause: str
 
 

@@ -1,6 +1,7 @@
 """Writes what an acquisition delivers to a recording, and seals it however the recording ends."""
 
 import os
+import re
 import shutil
 import time
 from collections import Counter
@@ -67,7 +68,7 @@ class Recorder:
             self._writer.close()
         except (OSError, RuntimeError) as error:
             raise DiskFullError(
-                f"{self.path}: could not be closed ({error}). What was written is safe. Free some "
+                f"{self.path}: could not be closed ({_cause(error)}). What was written is safe. Free some "
                 f"space, then run `firestand recover {self.path.parent}`."
             ) from None
 
@@ -80,7 +81,7 @@ class Recorder:
                 self._flush()
         except (OSError, RuntimeError) as error:
             self._full = True
-            raise self._stopped(f"the disk refused a write ({error})") from None
+            raise self._stopped(f"the disk refused a write ({_cause(error)})") from None
         return deliveries
 
     def mark(self, kind: str, text: str = "", at: float | None = None) -> None:
@@ -103,10 +104,10 @@ class Recorder:
                 self._writer.mark(delivery)
 
     def _store_loss(self, loss: Loss) -> None:
-        self.lost[loss.device] += loss.count
+        self.lost[loss.device] += loss.samples
         if self.acquisition.links[loss.device].layout.rate_hz:
-            self._writer.skip(loss.device, loss.count)
-        text = f"{loss.device}: {loss.count} samples lost ({loss.cause})"
+            self._writer.skip(loss.device, loss.samples)
+        text = f"{loss.device}: {loss.samples} samples lost ({loss.cause})"
         self._writer.mark(Event(loss.time, "gap", text))
 
     def _flush(self) -> None:
@@ -127,6 +128,12 @@ class Recorder:
     @property
     def _reserve(self) -> Path:
         return self.path.with_suffix(".reserve")
+
+
+def _cause(error: Exception) -> str:
+    """The system's own words, out of HDF5's long account."""
+    quoted = re.search(r"error message = '(.*?)'", str(error))
+    return quoted[1] if quoted else str(error)
 
 
 def _stream_header(link: Link) -> StreamHeader:

@@ -7,7 +7,7 @@ from typing import Literal
 from firestand.analysis.findings import Findings
 from firestand.daq.config import Config
 from firestand.daq.config.motor import Motor
-from firestand.errors import InputError, NoFiringError
+from firestand.errors import InputError
 from firestand.export.destination import check_destination
 from firestand.export.figures import choose_figure, figure_bytes
 from firestand.export.motor import flight_motor
@@ -15,10 +15,8 @@ from firestand.export.rasp import rasp_text
 from firestand.export.rocksim import rocksim_text
 from firestand.export.tables import csv_bytes, xlsx_bytes
 from firestand.report.display import Display
-from firestand.workflow.dataset import Dataset
 from firestand.workflow.flags import Flags
-from firestand.workflow.inputs import datasets
-from firestand.workflow.reduction import reduce
+from firestand.workflow.inputs import reduced_input
 
 Format = Literal["eng", "rse", "csv", "xlsx", "svg", "png"]
 
@@ -33,7 +31,7 @@ class Choices:
 
 def export_input(path: Path, flags: Flags, form: Format, choices: Choices, out: Path) -> list[str]:
     """Analyses the input and writes `out`. Gives the warnings, which the file carries too."""
-    dataset, findings = _analysed(path, flags)
+    dataset, findings = reduced_input(path, flags)
     check_destination(out, [path, *(log.path for logs in dataset.logs.values() for log in logs)])
     try:
         content = _content(dataset.config, findings, form, choices)
@@ -42,16 +40,6 @@ def export_input(path: Path, flags: Flags, form: Format, choices: Choices, out: 
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_bytes(content)
     return findings.warnings
-
-
-def _analysed(path: Path, flags: Flags) -> tuple[Dataset, Findings]:
-    failures = []
-    for dataset in datasets(path, flags):
-        try:
-            return dataset, reduce(dataset)
-        except NoFiringError as error:
-            failures.append(error)
-    raise failures[0]
 
 
 def _content(config: Config, findings: Findings, form: Format, choices: Choices) -> bytes:

@@ -67,7 +67,7 @@ def rounded(value: float, uncertainty: float) -> tuple[str, str]:
     if not uncertainty > 0 or not math.isfinite(uncertainty + value):
         return significant(value, 6), f"{uncertainty:g}"
     place = Decimal(f"{uncertainty:.1e}").adjusted() - 1
-    if abs(place) > 9:
+    if not -8 <= place <= 8:
         power = place + 1
         return f"{value / 10**power:.1f}e{power}", f"{uncertainty / 10**power:.1f}e{power}"
     return _to_place(value, place), _to_place(uncertainty, place)

@@ -19,7 +19,7 @@ _MOST_EVENTS = 500
 
 def render_report(findings: Findings, display: Display, script_url: str | None = None) -> str:
     results = in_reading_order(findings.results())
-    summary = [
+    summary: list[Remarks | Table | str] = [
         Remarks(findings.warnings, "warning"),
         results_table(results, display),
         "U is the expanded uncertainty at 95.45 % coverage. k is its coverage factor, from "

@@ -1,5 +1,6 @@
 """One HTML file that opens offline and prints well."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
@@ -7,11 +8,13 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from firestand.calibration.uncertainty import Result
+from firestand.calibration.uncertainty import Contribution, Result
 from firestand.report.content import Figure, Section
 from firestand.report.display import Display, degrees_of_freedom, relative
 from firestand.report.plotting import plotly_figure
 from firestand.version import __version__
+
+_SMALLEST_SHARE = 1e-3  # of u²
 
 
 def render_page(
@@ -46,6 +49,16 @@ def plotting_script() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
+def shown_lines(result: Result) -> list[Contribution]:
+    """The budget, with the sources that are too small to draw taken together."""
+    large = [line for line in result.budget if line.u**2 >= _SMALLEST_SHARE * result.u**2]
+    small = result.budget[len(large) :]
+    if len(small) < 2:
+        return list(result.budget)
+    together = math.hypot(*(line.u for line in small))
+    return [*large, Contribution(f"{len(small)} smaller sources", together, math.nan)]
+
+
 def advice(result: Result, display: Display) -> str:
     """Which source to improve first, and what that would gain."""
     if not result.budget:
@@ -69,6 +82,10 @@ def _environment() -> Environment:
     )
     environment.filters["block_kind"] = lambda block: type(block).__name__
     environment.globals.update(
-        advice=advice, dof=degrees_of_freedom, relative=relative, plotly_figure=plotly_figure
+        advice=advice,
+        shown_lines=shown_lines,
+        dof=degrees_of_freedom,
+        relative=relative,
+        plotly_figure=plotly_figure,
     )
     return environment

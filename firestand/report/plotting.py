@@ -47,8 +47,8 @@ def plotly_figure(figure: Figure, display: Display) -> dict[str, Any]:
         grid = {"x": _listed(image.x), "y": _listed(image.y), "z": levels}
         data.insert(0, {"type": "heatmap", "showscale": False, "hoverinfo": "x+y"} | shades | grid)
     layout = {
-        "xaxis": _plotly_axis(figure.x),
-        "yaxis": _plotly_axis(figure.y),
+        "xaxis": _plotly_axis(figure.x, [trace.x for trace in figure.traces]),
+        "yaxis": _plotly_axis(figure.y, [trace.y for trace in figure.traces]),
         "showlegend": sum(bool(trace.name) for trace in figure.traces) > 1,
     }
     return {"data": data, "layout": layout}
@@ -73,12 +73,13 @@ def _converted(trace: Trace, x: Unit, y: Unit, index: int) -> Trace:
     )
 
 
-def _plotly_axis(axis: Axis) -> dict[str, Any]:
+def _plotly_axis(axis: Axis, arrays: list[Array]) -> dict[str, Any]:
+    tiny = axis.log and any(np.any(values < 1e-3) for values in arrays)
     return {
         "title": {"text": escape(axis.label, quote=False)},
         "type": "log" if axis.log else "linear",
         "automargin": True,
-        "exponentformat": "power" if axis.log else "none",
+        "exponentformat": "power" if tiny else "none",
         "minorloglabels": "complete",
         "gridcolor": "#e8e8e8",
         "zerolinecolor": "#bbb",

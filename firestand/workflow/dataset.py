@@ -11,7 +11,13 @@ from firestand.analysis.findings import Findings
 from firestand.analysis.repairs import screen
 from firestand.arrays import Array
 from firestand.calibration.signal import Signal, scaled_signal
-from firestand.calibration.uncertainty import Sources, Uncertain, deviation_of, value_of
+from firestand.calibration.uncertainty import (
+    Sources,
+    Uncertain,
+    deviation_of,
+    uncertainty_of,
+    value_of,
+)
 from firestand.daq.config import Config
 from firestand.daq.config.recordings import Role
 from firestand.daq.readers import find_column
@@ -47,7 +53,7 @@ class Dataset:
         time, raw = self.screened(findings, name, role, most)
         signal = scaled_signal(sources, name, channel, time, raw, self.ambient(sources))
         shift = self.shifts.get(self.holders(name, role)[0][0], 0.0) if role == "firing" else 0.0
-        if shift:
+        if uncertainty_of(shift):
             signal = signal.with_error(-np.gradient(signal.value, time), deviation_of(shift))
         return signal
 

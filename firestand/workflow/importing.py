@@ -26,7 +26,8 @@ def import_logs(path: Path, flags: Flags, folder: Path) -> list[Path]:
     if not config.text:
         document.update(flags.bare_keys(dataset.logs["firing"][0], []))
     document.setdefault("name", config.name)
-    listed, files = document.get("recordings", {}), {}
+    listed = document.get("recordings", {})
+    files: dict[str, Log] = {}
     entries = {}
     for role, logs in dataset.logs.items():
         names = _names(role, len(logs))

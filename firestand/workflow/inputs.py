@@ -36,11 +36,15 @@ _SEAL_WARNINGS = {
 
 
 def analyse_input(path: Path, flags: Flags | None = None, pool: Pool | None = None) -> Findings:
+    return reduced_input(path, flags or Flags(), pool)[1]
+
+
+def reduced_input(path: Path, flags: Flags, pool: Pool | None = None) -> tuple[Dataset, Findings]:
     """Of several firing recordings in a test, takes the newest that holds a firing."""
     failures = []
-    for dataset in datasets(path, flags or Flags()):
+    for dataset in datasets(path, flags):
         try:
-            return reduce(dataset, pool)
+            return dataset, reduce(dataset, pool)
         except NoFiringError as error:
             failures.append(error)
     raise failures[0]
@@ -141,9 +145,8 @@ class _Finder:
     notes: list[str] = field(default_factory=list)
 
     def dataset(self, firing: list[Log]) -> Dataset:
-        logs: dict[Role, list[Log]] = {"firing": firing} | {
-            role: self.role(role) for role in _RECORDED
-        }
+        logs: dict[Role, list[Log]] = {"firing": firing}
+        logs |= {role: self.role(role) for role in _RECORDED}
         if reuse := self.config.calibration.reuse:
             logs |= self._reused(self.folder / reuse, firing)
         present = {role: found for role, found in logs.items() if found}
@@ -188,7 +191,7 @@ class _Finder:
                 "earlier test's folder, from this one."
             )
         earlier = _Finder(load_config(folder), folder, Flags(), False, self.warnings, self.notes)
-        roles = [role for role in _RECORDED if role != "tap" and not self.role(role)]
+        roles: list[Role] = [role for role in _RECORDED if role != "tap" and not self.role(role)]
         logs = {role: earlier.role(role) for role in roles}
         found = [log for held in logs.values() for log in held]
         if not found:

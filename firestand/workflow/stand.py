@@ -19,6 +19,7 @@ from firestand.errors import InputError
 from firestand.workflow.dataset import Dataset
 
 _STAIRCASES: dict[Phase, Role] = {"pre": "pre_calibration", "post": "post_calibration"}
+_SMALLEST_SPAN = 0.1  # of the reference's largest reading; less is only its zero wandering
 _SHUNT_TOLERANCE = 0.03  # lead resistance explains a per cent or two, and no more
 
 
@@ -102,7 +103,7 @@ def _cycles(
         holds = find_plateaus(time, [reference, total])
         applied = [_level(reference[hold]) for hold in holds]
     cycles = []
-    if len(holds) >= 2:
+    if len(holds) >= 2 and np.ptp(applied) > _SMALLEST_SPAN * np.abs(applied).max():
         levels = np.array([[_level(cell) for cell in cells[hold].T] for hold in holds])
         noise = float(np.median([sample_noise(total[hold]) for hold in holds]))
         cycles = split_cycles(phase, np.array(applied), levels, noise)

@@ -51,8 +51,8 @@ class _Stored:
         rows, *columns = key if isinstance(key, tuple) else (key,)
         if isinstance(rows, slice):
             rows = slice(*rows.indices(self._length))
-        elif np.isscalar(rows):
-            rows = range(self._length)[rows]  # type: ignore[index]
+        elif isinstance(rows, int):
+            rows = range(self._length)[rows]
         try:
             with _open(self._path) as file:
                 return file[self._name][(rows, *columns)]

@@ -19,12 +19,14 @@ def copy_log(log: Log, first: Path) -> Path:
     """Writes `log` as a sealed recording, under the next free name after `first`."""
     started = log.started_utc or datetime.fromtimestamp(0, UTC).isoformat()
     headers = [_header(stream) for stream in log.streams]
+    if len({header.name for header in headers}) < len(headers):
+        headers = [replace(h, name=f"{h.name}-{number}") for number, h in enumerate(headers, 1)]
     writer = Writer(first, Header(started, log.configuration or "", headers))
     for stream, header in zip(log.streams, headers, strict=True):
         step = max(_COPY_BYTES // (8 * (header.points or len(stream.channels))), 1)
         for start in range(0, len(stream.values), step):
             rows = slice(start, start + step)
-            writer.append(stream.name, stream.values[rows], stream.time_s[rows])
+            writer.append(header.name, stream.values[rows], stream.time_s[rows])
     for event in log.events:
         writer.mark(event)
     writer.close()

@@ -1,6 +1,8 @@
 """Appends to a recording in HDF5's SWMR mode, in which a kill at any moment leaves it whole."""
 
+import atexit
 import os
+import sys
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,7 +94,12 @@ class Writer:
     def close(self) -> None:
         """Finish and seal."""
         os.close(self._handle)
-        self._file.close()
+        try:
+            self._file.close()
+        except (OSError, RuntimeError):
+            # After a failed close, HDF5 crashes as soon as it tidies up. So it is never let to.
+            atexit.register(_exit_untidily, self)
+            raise
         seal(self.path)
 
 
@@ -116,6 +123,12 @@ class _Growing:
         place = self._id.get_space()
         place.select_hyperslab(start, rows.shape)
         self._id.write(h5py.h5s.create_simple(rows.shape), place, rows)
+
+
+def _exit_untidily(_kept_alive: Writer) -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(1)
 
 
 def _create(streams: h5py.Group, stream: StreamHeader) -> tuple[_Growing, _Growing | None]:

@@ -1,7 +1,7 @@
 for (const plot of document.querySelectorAll(".plot")) {
   const figure = JSON.parse(plot.nextElementSibling.textContent);
   const style = {
-    margin: { t: 26, r: 10, b: 40, l: 56 },
+    margin: { t: 26, r: 10, b: 46, l: 56 },
     font: { family: "system-ui, sans-serif", size: 12 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
   };

@@ -1,0 +1,18 @@
+"""Kills a recorder at random moments, recovers each file, and checks every sample in it."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from tests.scenarios.crash import seconds_lost_in_a_kill
+
+
+def run(kills: int = 200) -> list[tuple[str, str]]:
+    """The recorder fills a hundred chunks a second, so most kills come long past the 65th."""
+    lost = []
+    for after in np.random.default_rng(1).uniform(0, 3, kills):
+        with TemporaryDirectory() as scratch:
+            lost.append(seconds_lost_in_a_kill(Path(scratch), after))
+    figure = f"no wrong sample; {np.median(lost):.2f} s lost typically, {max(lost):.2f} s at most"
+    return [(f"{kills} kills", figure)]

@@ -1,0 +1,211 @@
+"""Finding and measuring the burn in logs with no calibration and many faults."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import firestand
+from firestand.analysis.designation import designation, motor_class
+from firestand.errors import InputError, NoFiringError
+from tests.scenarios.logs import SHAPES, analysed, firing
+
+
+def assert_measured(findings, true, impulse=0.005, burn_time=0.01):
+    results = findings.results()
+    assert results["total_impulse"].value == approx(true.impulse, rel=impulse)
+    assert results["burn_time"].value == approx(true.burn_time, rel=burn_time)
+    assert "stand_frequency" not in results
+
+
+def said(findings, text):
+    return any(text in warning for warning in findings.warnings)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_shape_among_knocks_and_minutes_of_idle(shape):
+    true = firing(shape, idle=(120, 60), offset=0.2, knocks=3, noise=0.001)
+    assert_measured(analysed(true.time, true.thrust), true)
+
+
+@pytest.mark.parametrize("shape", ["neutral", "regressive", "spike"])
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        {"rate": 10},
+        {"rate": 30_000, "idle": (1, 2)},
+        {"rate": 1000, "noise": 0.07},
+        {"shift": 0.1},
+        {"shift": -0.1},
+        {"drift": 0.1},
+        {"duration": 0.3, "rate": 1000},
+        {"duration": 40},
+    ],
+    ids=str,
+)
+def test_hard_logs(shape, trouble):
+    true = firing(shape, **trouble)
+    assert_measured(analysed(true.time, true.thrust), true, 0.02, 0.05)
+
+
+def test_a_zero_shift_is_in_the_budget_as_half_its_size():
+    true = firing(shift=0.04, noise=1e-4)
+    budget = analysed(true.time, true.thrust).results()["total_impulse"].budget
+    assert budget[0].source == "zero shift during the burn"
+    assert budget[0].u == approx(0.04 * 500 / 12**0.5 * true.burn_time, rel=0.02)
+
+
+def test_negative_thrust_is_reversed_and_reported():
+    true = firing(offset=0.5)
+    findings = analysed(true.time, -true.thrust)
+    assert_measured(findings, true)
+    assert said(findings, "reads negative")
+
+
+@pytest.mark.parametrize("readings", [[8388607], [8388607, 8388607], [-8388608], [0], [5000]])
+def test_a_glitch_is_removed_and_reported(readings):
+    true = firing()
+    true.thrust[1200 : 1200 + len(readings)] = readings
+    findings = analysed(true.time, true.thrust)
+    assert_measured(findings, true)
+    assert findings.results()["peak_thrust"].value == approx(500, rel=0.01)
+    assert said(findings, "glitch")
+
+
+def test_a_real_spike_at_a_slow_rate_is_no_glitch():
+    thrust = np.concatenate([np.zeros(30), [5, 25, 9, 8, 8, 8, 8, 8, 8, 8, 2], np.zeros(30)])
+    assert analysed(np.arange(71) / 10, thrust).results()["peak_thrust"].value == approx(25)
+
+
+def test_a_gap_is_reported_and_its_error_is_covered():
+    true = firing("two humps", noise=1e-4)
+    kept = (true.time < 6.3) | (true.time > 6.7)
+    findings = analysed(true.time[kept], true.thrust[kept])
+    impulse = findings.results()["total_impulse"]
+    assert said(findings, "gap(s) in the burn")
+    assert 0.002 * true.impulse < abs(impulse.value - true.impulse) < impulse.U
+
+
+def test_several_firings_in_one_log():
+    small, large = firing(peak=300), firing("regressive", peak=600)
+    time = np.concatenate([small.time, large.time + 13])
+    thrust = np.concatenate([small.thrust, large.thrust])
+    findings = analysed(time, thrust)
+    assert_measured(findings, large)
+    assert said(findings, "--firing")
+    assert_measured(analysed(time, thrust, firing=1), small)
+    assert_measured(analysed(time, thrust, window=(4.5, 8.5)), small)
+    with pytest.raises(InputError, match="holds 2 firing"):
+        analysed(time, thrust, firing=3)
+
+
+def test_a_window_must_hold_a_firing():
+    true = firing()
+    with pytest.raises(InputError, match="holds no samples"):
+        analysed(true.time, true.thrust, window=(50, 60))
+    with pytest.raises(NoFiringError):
+        analysed(true.time, true.thrust, window=(1, 2))
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "words"),
+    [(0, 6.5, "ends in"), (6, 13, "starts in"), (5.2, 7.5, "starts and ends in")],
+)
+def test_a_cut_off_log_says_so(start, end, words):
+    true = firing("regressive")
+    kept = (true.time > start) & (true.time < end)
+    assert (
+        f"cut off: the data {words} mid-burn"
+        in analysed(true.time[kept], true.thrust[kept]).warnings[0]
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("idle", ["noise", "ramp", "warm-up", "random walk", "knock"])
+def test_no_firing(idle, seed):
+    random, time = np.random.default_rng(seed), np.arange(0, 90, 0.005)
+    since = np.maximum(time - 40, 0)
+    level = {
+        "noise": 0,
+        "ramp": time / 8,
+        "warm-up": 10 * np.exp(-time / 30),
+        "random walk": np.cumsum(random.normal(0, 0.04, len(time))),
+        "knock": 600 * np.exp(-since / 0.03) * np.sin(250 * since),
+    }[idle]
+    with pytest.raises(NoFiringError, match="no firing found"):
+        analysed(time, 3 + level + random.normal(0, 0.3, len(time)))
+
+
+def test_an_oscillation_that_pressure_shares_is_left_in():
+    true = firing(rate=2000, noise=5e-4)
+    since = np.maximum(true.time - 5.12, 0)
+    thrust = true.thrust + 100 * np.exp(-15 * since) * np.sin(500 * since)
+    alone, with_pressure = analysed(true.time, thrust), analysed(true.time, thrust, 1 + thrust / 10)
+    assert alone.results()["stand_frequency"].value == approx(500 / (2 * np.pi), rel=0.01)
+    assert "stand_frequency" not in with_pressure.quantities
+    assert said(with_pressure, "both oscillate")
+
+
+def test_mains_hum_is_no_mode():
+    true = firing(rate=2000)
+    assert_measured(analysed(true.time, true.thrust + 10 * np.sin(100 * np.pi * true.time)), true)
+
+
+def test_a_gauge_pressure_taken_as_absolute_is_noticed():
+    true = firing()
+    assert said(analysed(true.time, true.thrust, true.thrust / 10), "like a gauge pressure")
+
+
+def test_a_result_says_which_sources_it_lacks():
+    true = firing()
+    assert said(analysed(true.time, true.thrust), "No sensor error is stated for thrust")
+
+
+@pytest.mark.parametrize(
+    ("impulse", "letter"),
+    [
+        (0.3, "1/8A"),
+        (0.5, "1/4A"),
+        (1.25, "1/2A"),
+        (2.5, "A"),
+        (2.51, "B"),
+        (160, "G"),
+        (40_961, "P"),
+    ],
+)
+def test_motor_classes(impulse, letter):
+    assert motor_class(impulse) == letter
+    assert designation(impulse, 6.4) == f"{letter}6"
+
+
+@pytest.mark.parametrize(
+    ("file", "flags", "impulses", "burn_time"),
+    [
+        (
+            "hanaro/KNSB_250220_thrust_raw.csv",
+            {"time": 1, "thrust": 2, "thrust_unit": "553.06686 N"},
+            (6394.8, 6412.7),
+            4.04,
+        ),
+        ("jupiter/Keron.csv", {"thrust_unit": "N"}, (1392.8,), 2.41),
+        ("jupiter/mandiocaSF.csv", {"time": 1, "thrust": 2, "thrust_unit": "N"}, (9252,), 5.36),
+        ("jupiter/leviata_raw_data-1.csv", {}, (1609,), None),
+        (
+            "harshit/thrust_worli1.csv",
+            {"time_unit": "ms", "thrust_unit": "N"},
+            (146.7, 148.7),
+            1.65,
+        ),
+    ],
+)
+def test_real_logs(shared, file, flags, impulses, burn_time):
+    analysis = firestand.analyze(shared / "real" / file, **flags)
+    assert 0.99 * min(impulses) < analysis.results["total_impulse"].value < 1.01 * max(impulses)
+    assert ("cut off" in analysis.warnings[0]) == (burn_time is None)
+    if burn_time:
+        assert analysis.results["burn_time"].value == approx(burn_time, rel=0.03)
+
+
+def test_the_real_log_with_no_firing(shared, cli):
+    done = cli("analyze", shared / "real/harshit/Ethernet_data.csv", "--json")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "no firing found" in done.stderr
