@@ -283,6 +283,24 @@ def test_clipped_scans_are_told_and_spoil_nothing(rail):
     assert findings.results()["burn_rate"].value == pytest.approx(vessel.truth["burn_rate"], 0.01)
 
 
+def test_scans_that_are_clipped_past_use():
+    with pytest.raises(InputError, match=r"firing: 100% of the scans are clipped.*gain"):
+        reduce(with_scans(usual()[0], lambda scans: scans.clip(-40, 40), ["firing"]))
+
+
+@pytest.mark.parametrize("rows", [slice(0, 80), slice(600, 650)])
+def test_a_silent_probe_is_not_taken_for_burn_through(rows):
+    def silent(scans):
+        scans = scans.copy()
+        scans[rows] = noise(scans[rows], 8)
+        return scans
+
+    dataset, vessel = usual()
+    curve = reduce(with_scans(dataset, silent, ["firing"])).curves["thickness"]
+    assert curve.value == pytest.approx(vessel.thickness(curve.time_s), abs=0.06e-3)
+    assert curve.value.min() < 0.5e-3
+
+
 def test_a_missing_pressurization_test():
     dataset, _ = usual()
     with pytest.raises(InputError, match=r"no pressurisation test.*firestand calibrate"):

@@ -11,7 +11,7 @@ from firestand.arrays import Array, moving_mean
 from firestand.calibration.sound_speed import TimeOfFlight
 
 _STANDS_OUT = 3.0  # an echo's mean power over that of the noise
-_TRANSMITTING = 3.0  # periods after time zero, in which a peak is the transmitted pulse
+TRANSMITTING = 3.0  # periods after time zero, in which a peak is the transmitted pulse
 _DRIFT = 0.04  # of its time: how far pressure may move an echo of a plastic coupler
 _RESHAPED = 0.15  # of its height: an interface echo that differs more has met the surface echo
 _UNDER_WAY = 0.15  # of the most that the scans come to differ from unlit ones
@@ -62,7 +62,7 @@ def find_interface(band: Band, unlit: Array, lasting: Array | float) -> Gate | N
     """Around the strongest echo that outlasts the firing: its repeats are all weaker."""
     power = _mean_power(band, unlit)
     peaks = (power == _dilated(band, power)) & (power > _STANDS_OUT * np.quantile(power, 0.25))
-    peaks &= band.time > _TRANSMITTING * band.period
+    peaks &= band.time > TRANSMITTING * band.period
     if not peaks.any():
         return None
     time = float(band.time[np.argmax(np.minimum(power, lasting) * peaks)])

@@ -18,7 +18,7 @@ _SOUND_SPEEDS = (700.0, 7000.0)  # m/s: from soft rubber to aluminium
 _REASONS = {
     Verdict.NO_ECHO: "had no surface echo",
     Verdict.DISTORTED: "had a distorted echo",
-    Verdict.CLIPPED: "were clipped where the echoes overlap",
+    Verdict.CLIPPED: "were clipped",
     Verdict.STRAY: "strayed from the scans around them",
 }
 _CHECK_THE_ECHOES = (
@@ -53,9 +53,9 @@ def _scans(found: Measurement) -> Iterator[str]:
     clipped += ["scans of the pressurisation test"] * track.unlit_clipped
     if clipped:
         yield (
-            f"Echoes are clipped in {' and in '.join(clipped)}. A clipped echo is timed less well "
-            "than its uncertainty says, and not at all where it overlaps another. Lower the "
-            "receiver's gain, or widen the digitizer's range."
+            f"Echoes are clipped in {' and in '.join(clipped)}. Clipped scans of the firing are "
+            "left out, unless most are clipped. A clipped echo is timed less well than U says. "
+            "Lower the receiver's gain, or widen the digitizer's range."
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firestand.analysis.ultrasound.coupler import (
+    TRANSMITTING,
     Coupler,
     InterfaceTrack,
     follow_interface,
@@ -12,6 +13,7 @@ from firestand.analysis.ultrasound.coupler import (
 )
 from firestand.analysis.ultrasound.pressurization import (
     CHECK_THE_PROBE,
+    Unlit,
     UnlitSurface,
     find_surface,
     read_unlit,
@@ -33,7 +35,7 @@ from firestand.analysis.ultrasound.timing import Echoes, time_echoes, wrapped
 from firestand.analysis.ultrasound.trust import Verdict, judge
 from firestand.arrays import Array, moving_mean, robust_sigma
 from firestand.calibration.sound_speed import TimeOfFlight
-from firestand.errors import NoFiringError
+from firestand.errors import FirestandError, InputError, NoFiringError
 
 _SOME_SCANS = 512  # enough for a mean that is twenty times quieter than a scan
 _CANCELS = 10  # periods that an echo must move by, to leave under 0.1 % of itself in a mean
@@ -71,6 +73,17 @@ def track_echoes(
     surface_gate: Gate | None = None,
 ) -> Track:
     unlit = read_unlit(pressurization, firing)
+    try:
+        return _track(firing, unlit, interface_gate, surface_gate)
+    except FirestandError:
+        for scans in (pressurization, firing):
+            _refuse_clipped(scans, unlit.band)
+        raise
+
+
+def _track(
+    firing: Scans, unlit: Unlit, interface_gate: Gate | None, surface_gate: Gate | None
+) -> Track:
     coupler, unlit_interface = time_interface(unlit, firing, interface_gate)
     interface = follow_interface(coupler, firing, unlit.spectra, unlit.pressure)
     _require(np.count_nonzero(interface.under_way) > 1, firing)
@@ -90,7 +103,7 @@ def track_echoes(
     pulse = coupler.pulse
     span = coupler.interface.fit.y.min() - pulse.width, surface.time.fit.y.max() + pulse.width
     is_clipped = np.concatenate([clipped(firing.within(s, span)) for _, s in firing.blocks()])
-    unlit_clipped = clipped(pressurization.within(pressurization.picked(unlit.rows), span))
+    unlit_clipped = clipped(unlit.test.within(unlit.test.picked(unlit.rows), span))
     verdict = judge(firing.time, fitted, peak, is_clipped, pulse, _FADED * surface.amplitude)
     _require(np.count_nonzero(verdict == Verdict.TRUSTED) > SPAN, firing)
     return Track(
@@ -197,6 +210,17 @@ def _fit_all(firing: Scans, coupler: Coupler, shape: Shape, guess: Guess) -> Fit
         spectra = coupler.pulse.band.spectra(scans, firing.timing)
         blocks.append(fit_scans(shape, spectra, coupler.echoes(firing.pressure[rows]), guess[rows]))
     return Fitted.joined(blocks)
+
+
+def _refuse_clipped(scans: Scans, band: Band) -> None:
+    # The transmitted pulse is always clipped, and does no harm.
+    later = max(band.window[0], 2 * TRANSMITTING * band.period), band.window[1]
+    some = scans.within(scans.picked(spread(np.arange(len(scans)), _SOME_SCANS)), later)
+    if some.size and (share := clipped(some).mean()) > 0.1:
+        raise InputError(
+            f"{scans.origin}: {share:.0%} of the scans are clipped, and the echoes cannot be "
+            "followed. Lower the receiver's gain or widen the digitizer's range, and test again."
+        ) from None
 
 
 def _require(enough: bool | np.bool, firing: Scans) -> None:

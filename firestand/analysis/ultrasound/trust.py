@@ -12,6 +12,8 @@ from firestand.arrays import Array, robust_sigma
 _DROPPED = 0.3  # of the echo in the scans around it
 _MISFIT = 0.35  # of the surface echo: so much left over could move it by a twentieth of a period
 _STRAY = 5.0  # standard deviations from the path of the scans around it
+_LEAP = 2.0  # periods from one scan to the next: more than noise or overlap can do
+_FASTER = 4.0  # times its mean rate: the fastest that a sample is taken to burn while unseen
 _MERGED = 1 / 8  # of a period: closer than this, the two echoes are one
 
 
@@ -36,16 +38,22 @@ def judge(
     verdict[heard] = Verdict.TRUSTED
 
     overlapping = fitted.crossing < pulse.width
-    # Clipping keeps the zero crossings of one echo, but not those of the parts of a sum.
     distorted = ~clipped & (fitted.misfit > _MISFIT * fitted.amplitude + 3 * fitted.noise)
     other_cycle = ~overlapping & (np.abs(fitted.crossing - peak) > 0.75 * pulse.period)
     verdict[heard & (distorted | other_cycle)] = Verdict.DISTORTED
-    verdict[heard & clipped & overlapping] = Verdict.CLIPPED
+    # Clipping keeps the zero crossings of a lone echo, so it will do if there is little else.
+    alone = fitted.crossing > 2 * pulse.width
+    needed = np.count_nonzero(heard & alone & clipped) > np.count_nonzero(heard & alone) / 2
+    verdict[heard & clipped & ~(alone & needed)] = Verdict.CLIPPED
 
     if np.count_nonzero(heard) > SPAN:
-        merged = time >= _merging(time[heard], fitted.crossing[heard] / pulse.period)
-        merged |= heard & (fitted.crossing < _MERGED * pulse.period)
-        verdict[merged] = Verdict.BURNT_THROUGH
+        rows, periods = np.flatnonzero(heard), fitted.crossing / pulse.period
+        path = running_median(periods[rows], 7)
+        reachable = _reachable(time[rows], path)
+        verdict[rows[~reachable]] = Verdict.NO_ECHO
+        merging = _merging(time[rows[reachable]], path[reachable])
+        verdict[(verdict == Verdict.TRUSTED) & (periods < _MERGED)] = Verdict.BURNT_THROUGH
+        verdict[time >= merging] = Verdict.BURNT_THROUGH
     trusted = verdict == Verdict.TRUSTED
     if np.count_nonzero(trusted) > SPAN:
         verdict[trusted & _stray(time, fitted, trusted, pulse.period)] = Verdict.STRAY
@@ -61,9 +69,31 @@ def _stray(time: Array, fitted: Fitted, trusted: Array, period: float) -> Array:
     return np.asarray(np.abs(off) > np.clip(limit, period / 20, period / 2))
 
 
-def _merging(time: Array, periods: Array) -> float:
+def _reachable(time: Array, path: Array) -> Array:
+    """Which parts of a broken path belong with the part that moves most. `path` is in periods.
+
+    A sample never grows, nor thins in a leap. A lost interface echo looks like just such a leap.
+    """
+    leap = max(_LEAP, np.ptp(path) / 20)
+    parts = np.split(np.arange(len(path)), np.flatnonzero(np.abs(np.diff(path)) > leap) + 1)
+    main = int(np.argmax([path[part[0]] - path[part[-1]] for part in parts]))
+    seen = path[parts[main]]
+    middle = parts[main][np.abs(seen - (seen.max() + seen.min()) / 2) <= 0.4 * np.ptp(seen)]
+    duration = np.ptp(time[middle]) if len(middle) else 0.0
+    fastest = _FASTER * np.ptp(seen) / duration if duration else 0.0
+    kept = np.isin(np.arange(len(path)), parts[main])
+    for sign, others in ((1, parts[main + 1 :]), (-1, parts[:main][::-1])):
+        edge = parts[main][::sign][-1]
+        for part in others:
+            near, far = part[::sign][[0, -1]]
+            burnt, elapsed = sign * (path[edge] - path[near]), sign * (time[near] - time[edge])
+            if -_LEAP <= burnt <= _LEAP + fastest * elapsed:
+                kept[part], edge = True, far
+    return kept
+
+
+def _merging(time: Array, path: Array) -> float:
     """When the echoes become one, foreseen from their approach: what follows can mimic a layer."""
-    path = running_median(periods, 7)
     if path.min() > 0.75:
         return np.inf
     last = int(np.argmax(path <= 0.75))
