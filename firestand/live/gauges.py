@@ -56,7 +56,7 @@ class Gauges:
         impulse = monitor.thrust and Reading(monitor.thrust.time, total, total, total)
         return [
             self._gauge(
-                "Thrust", monitor.thrust, self._display.unit("N"), capacity, red_line, True
+                "Net thrust", monitor.thrust, self._display.unit("N"), capacity, red_line, True
             ),
             self._gauge("Impulse", impulse, self._display.unit("N*s"), capacity, None, True),
         ]

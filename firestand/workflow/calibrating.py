@@ -41,7 +41,9 @@ def calibrate_stand(config: Config, folder: Path, phase: Phase, screen: Screen, 
         procedure = climb_staircase if driven else hang_weights
         _record(devices, folder / names.STAIRCASE[phase], screen, procedure)
     if not (load or shunted):
-        return screen.warn("Nothing was calibrated, so thrust rests on the cells' stated scale.")
+        return screen.warn(
+            "This calibration is left out. With none, thrust is by the stated scale."
+        )
     review = review_stand(config, folder, phase)
     screen.show([review.section(screen.display)])
     if review.faults:

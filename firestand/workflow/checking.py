@@ -119,7 +119,7 @@ def _disk(folder: Path, heard: list[Delivery]) -> tuple[str, list[tuple[str, Rem
     duration = max((float(block.time_s[-1]) for block in blocks), default=_LISTENING)
     duration -= min((float(block.time_s[0]) for block in blocks), default=0.0)
     rate = sum(block.values.nbytes for block in blocks) / (duration or _LISTENING)
-    room = f", enough for {free / rate / 60:,.0f} min of recording" if rate else ""
+    room = f", enough for {free / rate / 3600:,.1f} h of recording" if rate else ""
     remarks = []
     if free < (needed := rate * _LEAST_ROOM + _LEAST_BYTES):
         remarks.append(Remark("too full", f"Free some space: {needed / 1e6:,.0f} MB are needed."))

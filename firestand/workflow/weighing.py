@@ -11,7 +11,7 @@ from firestand.calibration.procedures.operator import NoAnswerError, ask
 from firestand.calibration.stand_equation import Phase
 from firestand.daq.clock import Clock
 from firestand.daq.config import Config
-from firestand.daq.config.stated import StatedTable
+from firestand.daq.config.stated import parse_stated
 from firestand.daq.device import Setup, make_device
 from firestand.daq.recording import numbered
 from firestand.daq.units import parse_quantity
@@ -73,9 +73,9 @@ def with_weighings(config: Config, folder: Path, warnings: list[str], notes: lis
     masses = {}
     for phase, (mass, _) in _stored(folder).items():
         if getattr(config.motor, _KEYS[phase]) is None:
-            table = StatedTable(value=f"{mass!r} kg", errors=config.motor.balance_errors)
+            table = {"value": f"{mass!r} kg", "errors": config.motor.balance_errors}
             try:
-                masses[_KEYS[phase]] = table.stated("kg")
+                masses[_KEYS[phase]] = parse_stated(table, "kg")
             except InputError as error:
                 raise InputError(f"{config.origin}: motor.balance_errors: {error}") from None
             notes.append(f"{_KEYS[phase]} is {1e3 * mass:.2f} g, from {WEIGHINGS}.")

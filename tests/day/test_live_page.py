@@ -12,8 +12,12 @@ import pytest
 
 from firestand.daq.recording import read_recording
 from firestand.live.feed import parse_address
+from firestand.live.gauges import Gauges
+from firestand.report.display import Display
+from firestand.simulators.device import SimulatedDevice
 from firestand.simulators.stand import Stand
-from tests.scenarios.day import eventually, make_test, read_until, started
+from firestand.workflow.recording import Ending, record_firing
+from tests.scenarios.day import Script, eventually, make_test, read_until, started
 
 
 def page_url(process):
@@ -67,7 +71,7 @@ def test_five_viewers_see_a_firing_and_then_a_stopped_recorder(tmp_path, browser
                 impulse = viewer.locator("[data-name=Impulse] output")
                 eventually(lambda: abs(float(impulse.inner_text()) / truth - 1) < 0.015)  # noqa: B023
         painted = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(v => v)"
-        assert page.locator("[data-name=Thrust] canvas").evaluate(painted)
+        assert page.locator("[data-name^=Net] canvas").evaluate(painted)
         assert page.inner_text("h1") == "<b>one</b>"
 
         for viewer in pages[1:]:
@@ -110,6 +114,27 @@ def test_the_page_is_read_only_survives_a_busy_port_and_dies_with_its_recorder(t
     eventually(is_free)
     assert cli("recover", tmp_path).returncode == 0
     assert len(read_recording(tmp_path / "firing.h5").streams[0].values) > 0
+
+
+def test_a_device_that_falls_silent_shows_no_old_number_and_the_recording_goes_on(
+    tmp_path, monkeypatch
+):
+    read, shown = SimulatedDevice.read, {}
+    monkeypatch.setattr(
+        SimulatedDevice, "read", lambda d: read(d) if d.setup.clock.now() < 1 else None
+    )
+
+    class Watching(Script):
+        def refresh(self):
+            self.gauges = getattr(self, "gauges", None) or Gauges(self.monitor, Display("us"))
+            shown[round(self.monitor.elapsed, 2)] = {g.name: g for g in self.gauges.read()}
+
+    screen = Watching()
+    record_firing(make_test(tmp_path), tmp_path, screen, Ending(duration=4))
+    assert float(shown[0.9]["case"].text) == pytest.approx(68, abs=2.2)  # °F
+    assert shown[0.9]["pc"].red_line == pytest.approx(1160.3, abs=0.1)  # 80 bar, in psi
+    assert {gauge.text for gauge in shown[2.5].values()} == {"no data"}
+    assert "stand: sent nothing" in screen.transcript and "samples were lost" in screen.transcript
 
 
 def test_the_address_is_loopback_unless_a_host_is_given():
