@@ -1,4 +1,4 @@
-"""A motor's class and designation, as in the hobby safety codes: each letter doubles the impulse."""
+"""A motor's class and designation, as in the safety codes: each letter doubles the impulse."""
 
 import math
 from string import ascii_uppercase

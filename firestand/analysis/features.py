@@ -91,7 +91,7 @@ def _rise(time: Array, value: Array, level: float, noise: float) -> tuple[float,
     """The time of the crossing, and the first sample past it.
 
     The running sum of the excess over the level is least at the crossing. With no noise that is
-    the first sample above the level; with noise it is unbiased, where smoothing would widen an edge.
+    the first sample above the level; with noise it is unbiased, whereas smoothing widens an edge.
     """
     clear = value >= min(level + _SURELY_ABOVE * noise, value.max())
     excess = value[: int(clear.argmax()) + 1] - level

@@ -17,6 +17,6 @@ def check_plausibility(findings: Findings) -> None:
             value, unit = value_of(found.quantity), "" if found.unit == "1" else f" {found.unit}"
             if not low <= value <= high:
                 findings.warnings.append(
-                    f"A {name.replace('_', ' ')} of {value:.4g}{unit} is not plausible (motors give "
-                    f"{low:g} to {high:g}{unit}). Check {suspects}."
+                    f"A {name.replace('_', ' ')} of {value:.4g}{unit} is not plausible (motors "
+                    f"give {low:g} to {high:g}{unit}). Check {suspects}."
                 )

@@ -41,12 +41,12 @@ def chamber_pressure(
         return replace(pressure, value=value - offset).with_error(1.0, error)
     if abs(idle.level) < value_of(ambient) / 2:
         findings.warnings.append(
-            f"{name}: reads about zero at rest, like a gauge pressure, but is taken as absolute. If "
-            "it is gauge, set gauge = true, or give a unit such as barg or psig."
+            f"{name}: reads about zero at rest, like a gauge pressure, but is taken as absolute. "
+            "If it is gauge, set gauge = true, or give a unit such as barg or psig."
         )
     elif abs(offset) > _LARGEST_TARE * rise:
         findings.warnings.append(
-            f"{name}: reads {idle.level / 1e5:.3g} bar absolute at rest, far from ambient. Check its "
-            "zero, and whether it is gauge or absolute."
+            f"{name}: reads {idle.level / 1e5:.3g} bar absolute at rest, far from ambient. "
+            "Check its zero, and whether it is gauge or absolute."
         )
     return pressure

@@ -180,7 +180,7 @@ def _drift(time: Array, value: Array) -> Array:
 
 
 def _is_fragment(time: Array, value: Array, noise: float) -> bool:
-    """A log from the middle of a burn is far from zero throughout, and neither flat nor straight."""
+    """A log from the middle of a burn stays far from zero, and is neither flat nor straight."""
     since, force = time - time[0], np.abs(value)
     shape = force - np.polyval(np.polyfit(since, force, 1), since)
     roughness = _wander(force - moving_mean(force, len(force) // 10), noise)

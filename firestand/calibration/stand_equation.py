@@ -119,13 +119,13 @@ class StandEquation:
             )
         if (worst := np.abs(self.fit.residuals).max() / self.span) > _POOR_FIT:
             found.append(
-                f"The stand equation misses a calibration point by {100 * worst:.1f} % of the span. "
-                "Look for friction, a loose mount or a wrong reference value."
+                f"The stand equation misses a calibration point by {100 * worst:.1f} % of the "
+                "span. Look for friction, a loose mount or a wrong reference value."
             )
         if abs((ratio := self.span / self.fit.x.max()) - 1) > _WRONG_SCALE:
             found.append(
-                f"The calibration force is {ratio:.3g} times what the cells' stated scale gives. The "
-                "calibration is used, so check the unit and the scale of the reference force."
+                f"The calibration force is {ratio:.3g} times what the cells' stated scale gives. "
+                "The calibration is used, so check the unit and the scale of the reference force."
             )
         return found
 

@@ -1,6 +1,7 @@
 """Keeps one device read: puts its samples on the time base, counts its losses, and retries it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from threading import Lock
 from typing import NamedTuple
 
@@ -24,10 +25,11 @@ class Samples(NamedTuple):
     values: Array  # samples × channels, raw; or scans × points
 
 
-class Loss(NamedTuple):
+@dataclass(frozen=True)
+class Loss:
     device: str
     time: float
-    samples: int
+    count: int
     cause: str
 
 

@@ -68,8 +68,8 @@ class Recorder:
             self._writer.close()
         except (OSError, RuntimeError) as error:
             raise DiskFullError(
-                f"{self.path}: could not be closed ({_cause(error)}). What was written is safe. Free some "
-                f"space, then run `firestand recover {self.path.parent}`."
+                f"{self.path}: could not be closed ({_cause(error)}). What was written is safe. "
+                f"Free some space, then run `firestand recover {self.path.parent}`."
             ) from None
 
     def poll(self) -> list[Delivery]:
@@ -104,10 +104,10 @@ class Recorder:
                 self._writer.mark(delivery)
 
     def _store_loss(self, loss: Loss) -> None:
-        self.lost[loss.device] += loss.samples
+        self.lost[loss.device] += loss.count
         if self.acquisition.links[loss.device].layout.rate_hz:
-            self._writer.skip(loss.device, loss.samples)
-        text = f"{loss.device}: {loss.samples} samples lost ({loss.cause})"
+            self._writer.skip(loss.device, loss.count)
+        text = f"{loss.device}: {loss.count} samples lost ({loss.cause})"
         self._writer.mark(Event(loss.time, "gap", text))
 
     def _flush(self) -> None:

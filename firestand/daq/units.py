@@ -68,7 +68,13 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "ohm": {"ohm ohms Ω": 1, "kohm kΩ": 1e3},
     "Hz": {"Hz S/s SPS": 1, "kHz kS/s kSPS": 1e3, "MHz MS/s": 1e6},
     "count": {"count counts pulse pulses": 1},
-    "rad": {"rad": 1, "deg ° degree degrees": math.pi / 180},
+    "rad": {
+        "rad": 1,
+        "mrad": 1e-3,
+        "deg ° degree degrees": math.pi / 180,
+        "arcmin": math.pi / 10_800,
+        "arcsec": math.pi / 648_000,
+    },
     "1": {"1": 1, "%": 1e-2, "ppm": 1e-6},
     "N*s": {"N*s N·s Ns": 1, "lbf*s lbf·s": _POUND_FORCE},
     "m/s": {"m/s": 1, "mm/s": 1e-3, "in/s": _INCH, "ft/s": 0.3048},
@@ -175,7 +181,7 @@ def _split(text: str) -> tuple[float | None, str]:
         raise InputError(
             f"'{text}' has a comma in its number. Use a decimal point, and no thousands separator."
         )
-    match = _LEADING_NUMBER.fullmatch(text)
+    match = _LEADING_NUMBER.fullmatch(re.sub(r"(?<=[\d.]) /", " 1/", text, count=1))
     if not match:
         return None, text
     if not math.isfinite(number := float(match[1])):

@@ -84,7 +84,7 @@ def _near(time: Array, firing: Firing) -> Array:
 
 
 def _spectrum(signal: Signal, firing: Firing) -> tuple[Array, Array]:
-    """Smoothed over the nulls that a burn's two edges make, and relative to the lowest frequency."""
+    """Smoothed over the nulls that a burn's two edges make, relative to the lowest frequency."""
     shown = _near(signal.time, firing)
     frequency, amplitude = spectrum(signal.time[shown], signal.value[shown])
     nulls = round(2 / (firing.burn.duration * frequency[0]))

@@ -87,8 +87,8 @@ class Dataset:
         time, raw = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         if len(parts) > 1 and np.any(np.diff(time) <= 0):
             raise InputError(
-                f"{self.config.origin}: recordings.{role}: several files have channel {name} at the "
-                "same times. List the files of one clock, in order."
+                f"{self.config.origin}: recordings.{role}: several files have channel {name} at "
+                "the same times. List the files of one clock, in order."
             )
         return time, raw
 

@@ -1,4 +1,4 @@
-"""Narrows a dataset to its firing: which clock, which power-up, which pulse, and what lies around."""
+"""Narrows a dataset to its firing: which clock, which power-up, which pulse, and its idle."""
 
 import math
 from dataclasses import replace
@@ -130,7 +130,7 @@ def _stated_offsets(dataset: Dataset, sources: Sources) -> dict[int, Uncertain]:
 
 
 def _aligned(dataset: Dataset, findings: Findings, lead: list[str], burn: Burn) -> Dataset:
-    """Moves a second logger's clock so that its ignition is the first's, if asked or if it must be."""
+    """Moves a second logger's clock to share the first's ignition, if asked or if it must."""
     entries, logs = dataset.config.recordings.firing or (), dataset.logs["firing"]
     shifts, main = dict(dataset.shifts), dataset.holders(lead[0])[0][0]
     pressures = dataset.config.measuring("chamber_pressure")

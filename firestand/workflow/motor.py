@@ -104,8 +104,8 @@ def _add_calibration(findings: Findings, calibration: StandCalibration) -> None:
     highest = value_of(findings.quantities["peak_thrust"].quantity)
     if highest > equation.span:
         findings.warnings.append(
-            f"Thrust reaches {highest:.0f} N, beyond the calibrated range of {equation.span:.0f} N. "
-            "The stand equation is extrapolated there, so U may be too small."
+            f"Thrust reaches {highest:.0f} N, beyond the calibrated range of {equation.span:.0f} "
+            "N. The stand equation is extrapolated there, so U may be too small."
         )
 
 

@@ -53,7 +53,7 @@ def test_results_match_the_truth(seed, rate):
     results = findings.results()
     for name, tolerance in TOLERANCES.items():
         assert results[name].value == approx(truth[name], rel=tolerance), name
-    assert results["total_impulse"].U < 0.002 * truth["total_impulse"]
+    assert 0.002 * truth["total_impulse"] > results["total_impulse"].U
     assert findings.warnings == []
 
 

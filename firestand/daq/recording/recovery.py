@@ -1,4 +1,4 @@
-"""Makes sealed recordings from what already exists: a crashed recording, or another logger's log."""
+"""Makes sealed recordings from a crashed recording, or from another logger's log."""
 
 import time
 from dataclasses import replace
