@@ -7,9 +7,12 @@ import pytest
 
 from firestand.calibration.procedures.bench import CalibrationError
 from firestand.calibration.procedures.operator import StoppedError
+from firestand.daq import acquisition
+from firestand.daq.clock import SteppedClock
 from firestand.daq.recording import Seal, check_seal, numbered
 from firestand.errors import DeviceError
 from firestand.simulators import device as simulated
+from firestand.simulators.instruments.polled import ForceController
 from firestand.simulators.stand import Stand
 from firestand.workflow.calibrating import calibrate_stand
 from firestand.workflow.folder import COMPLETE
@@ -138,6 +141,18 @@ def test_a_termination_signal_unloads_a_calibrator_on_an_analog_output(tmp_path)
             process.send_signal(signal.SIGTERM)
             assert process.wait(60) == 1
         assert is_safe(test.stand)
+
+
+def test_a_calibrator_on_a_serial_line_climbs_the_staircase(tmp_path, monkeypatch):
+    stand, clock = Stand(), SteppedClock()
+    monkeypatch.setattr(simulated, "rig_for", lambda _: stand)
+    monkeypatch.setattr(acquisition, "Clock", lambda: clock)
+    with ForceController(stand, clock) as controller:
+        keys = f'port = "{controller.url}"\ncommand = "F {{force}}"\nreply = "OK"'
+        ram = f'[devices.ram]\ndriver = "serial-calibrator"\n{keys}\n[calibration]'
+        config = make_test(tmp_path, changes={"[calibration]": ram}, device='"ram"')
+        calibrate_stand(config, tmp_path, "pre", Script(), load=True)
+    assert controller.commands == [f"F {force}" for force in (0, 0, 9000, 18000, 9000, 0, 0)]
 
 
 def test_the_calibration_after_is_compared_with_the_one_before(cli, tmp_path):
