@@ -1,8 +1,6 @@
 """Echo timing against a loop of scipy.signal, and the memory that a long recording needs."""
 
 import json
-import subprocess
-import sys
 import tempfile
 import time
 import zipfile
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from benchmarks._measure import FIRESTAND, peak_megabytes
 from firestand.analysis.ultrasound.scans import Band, Scans
 from firestand.analysis.ultrasound.timing import learn_pulse, time_echoes
 from firestand.simulators.vessel import RAMP, Vessel
@@ -24,14 +23,6 @@ recordings = { firing = ["firing.csv", "firing.npz"], pressurization = ["unlit.c
 sample = { thickness = "20 mm", reference_pressure = "7 MPa" }
 channels.pressure = { measures = "chamber_pressure", unit = "Pa" }
 channels.ascans = { measures = "ultrasound" }
-"""
-# The child reads its own peak: a parent's count would include the memory that it forked with.
-ANALYZE = """
-import atexit, pathlib, re, sys
-status = pathlib.Path("/proc/self/status")
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]))
-from firestand.cli import main
-main()
 """
 
 
@@ -77,8 +68,6 @@ def timing_speed(count=4000):
 
 
 def long_recording():
-    if not Path("/proc/self/status").exists():
-        return [("peak memory", "measured on Linux only")]
     unlit, lit = Vessel(), Vessel()
     unlit.pressurize(0.0)
     lit.ignite(0.2)
@@ -88,11 +77,10 @@ def long_recording():
         write(folder / "unlit", unlit, np.linspace(0, RAMP, 200))
         write(folder / "firing", lit, np.linspace(0, lit.duration + 0.4, LONG))
         size = (folder / "firing.npz").stat().st_size
-        command = [sys.executable, "-c", ANALYZE, "analyze", name, "--json", "--out", f"{name}/out"]
-        summary, peak = subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+        peak, summary = peak_megabytes([*FIRESTAND, "analyze", name, "--json", "--out", folder])
     rate = json.loads(summary)["results"]["burn_rate"]["value"]
     assert abs(rate / lit.truth["burn_rate"] - 1) < 0.01
-    figure = f"{int(peak) * 1024 / 1e6:.0f} MB, for a file of {size / 1e6:.0f} MB"
+    figure = f"{peak:.0f} MB, for a file of {size / 1e6:.0f} MB"
     return [(f"peak memory of analyze, {LONG:,} scans", figure)]
 
 
