@@ -15,6 +15,7 @@ from firestand.calibration.uncertainty import Sources, deviation_of, value_of
 from firestand.daq.config import Config
 
 _IN_PRESSURE_TOO = 0.3  # of the thrust's relative ripple: then it is the combustion that oscillates
+_TURN = 4.0  # times the noise
 _NUDGE = 1e-4  # relative, for the filter's sensitivity to the mode
 
 
@@ -86,7 +87,10 @@ def _observed_mode(
     burning = (time >= burn.start) & (time <= burn.end)
     peak = float(value[burning].max())
     rise, fall = time[burning & (value >= peak / 2)][[0, -1]]
-    for start, end in ((rise, rise + 0.6 * (fall - rise)), (fall, time[-1])):
+    for start, end in (
+        (_end_of_edge(time, value, rise, thrust.noise), rise + 0.6 * (fall - rise)),
+        (_end_of_edge(time, -value, fall, thrust.noise), time[-1]),
+    ):
         decay = ringing.find_decay(time, value, start, end, thrust.noise)
         if decay is None:
             continue
@@ -100,6 +104,14 @@ def _observed_mode(
                 continue
         return _as_mode(findings.sources, decay, "the firing")
     return None
+
+
+def _end_of_edge(time: Array, value: Array, midway: float, noise: float) -> float:
+    """The first crest of a rising edge, after which the stand swings freely."""
+    first = int(np.searchsorted(time, midway))
+    rising = value[first:]
+    turned = np.maximum.accumulate(rising) - rising > _TURN * noise
+    return float(time[first + rising[: int(turned.argmax()) + 1].argmax()])
 
 
 def _as_mode(sources: Sources, decay: Decay, origin: str) -> Mode:

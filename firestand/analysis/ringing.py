@@ -48,7 +48,7 @@ def find_decay(time: Array, value: Array, start: float, end: float, noise: float
     fits = []
     for frequency in _spectral_peaks(time, value):
         # The thrust may still be rising, or spiking, in the first periods.
-        for wait in (0.5, 1.5, 3.0):
+        for wait in (0.75, 1.5, 3.0):
             first = time[0] + wait / frequency
             window = (time >= first) & (time <= first + _PERIODS / frequency)
             if min(time[-1] - first, _PERIODS / frequency) * frequency >= _LEAST_PERIODS:

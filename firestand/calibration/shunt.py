@@ -69,9 +69,14 @@ def _steps(time: Array, output: Array, expected: float) -> list[tuple[float, flo
     closed = np.abs(levels - unloaded) > _SMALLEST_STEP * expected
     steps = []
     for index in np.flatnonzero(closed):
-        beside = [i for i in (index - 1, index + 1) if 0 <= i < len(levels) and not closed[i]]
+        # Each closing takes the nearer half of an open stretch, so the repeats are independent.
+        beside = [
+            np.array_split(output[holds[other]], 2)[int(other < index)].mean()
+            for other in (index - 1, index + 1)
+            if 0 <= other < len(levels) and not closed[other]
+        ]
         if beside:
             held = output[holds[index]]
             noise = sample_noise(held) * np.sqrt(2 / len(held))
-            steps.append((float(levels[index] - levels[beside].mean()), float(noise)))
+            steps.append((float(levels[index] - np.mean(beside)), float(noise)))
     return steps

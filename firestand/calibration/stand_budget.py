@@ -110,7 +110,7 @@ def _linearisation(sources: Sources, equation: StandEquation | None) -> Term:
     if equation is None:
         return Term("Linearisation", _UNCALIBRATED)
     fit = equation.fit
-    u, basis = fit.residual_sd, "The residuals' standard deviation; they lie about zero."
+    u, basis = equation.scatter, "The residuals' standard deviation under load."
     if equation.is_lopsided:
         u = max(float(abs(fit.residuals).max()) / _RECTANGULAR, u)
         basis = "The largest residual, as a limit; they lie to one side."

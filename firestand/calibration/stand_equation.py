@@ -83,6 +83,13 @@ class StandEquation:
         return any(holds.any() for holds in loaded)
 
     @property
+    def scatter(self) -> float:
+        """The residuals' standard deviation under load. The tare makes those at zero too small."""
+        loaded = self.fit.residuals[self.fit.y > _SAME_LEVEL * self.span]
+        under_load = np.sqrt(loaded @ loaded / max(len(loaded) - self.fit.degree, 1))
+        return max(float(under_load), self.fit.residual_sd)
+
+    @property
     def is_lopsided(self) -> bool:
         smaller, larger = sorted([self.fit.residuals.max(), -self.fit.residuals.min()])
         return bool(smaller < _ONE_SIDED * larger)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, TypeAlias
 
-import GTC
 import numpy as np
 
 from firestand.arrays import Array
+from firestand.calibration._gtc import GTC
 from firestand.daq.config.stated import ErrorSource, Stated
 
 Uncertain: TypeAlias = Any  # a GTC uncertain real, or a plain number where nothing is uncertain
@@ -102,7 +103,8 @@ class Sources:
 
     def _ensemble(self, label: str, size: int, dof: float, identity: Hashable) -> list[Uncertain]:
         if label not in self._inputs:
-            inputs = GTC.multiple_ureal([0.0] * size, [1.0] * size, max(dof, 1), [label] * size)
+            dof = float(max(dof, 1))
+            inputs = GTC.multiple_ureal([0.0] * size, [1.0] * size, dof, [label] * size)
             if identity is not None:
                 inputs = self._pool.setdefault((identity, size), inputs)
             self._inputs[label] = inputs
@@ -119,6 +121,8 @@ def square_root(covariance: Array) -> Array:
 
 def coverage_factor(dof: float, coverage: float = COVERAGE) -> float:
     """Student's t, at the unrounded degrees of freedom."""
+    if dof > GTC.inf_dof:
+        return NormalDist().inv_cdf((1 + coverage) / 2)
     return float(GTC.reporting.k_factor(max(dof, 1), 100 * coverage))
 
 

@@ -13,10 +13,9 @@ from firestand.analysis.fluids import oxidizer_named
 from firestand.analysis.fuels import fuel_named
 from firestand.calibration.uncertainty import Pool
 from firestand.daq.config import Config
-from firestand.errors import FirestandError, InputError, NoFiringError
+from firestand.errors import FirestandError, InputError
 from firestand.workflow.flags import Flags
-from firestand.workflow.inputs import datasets
-from firestand.workflow.reduction import reduce
+from firestand.workflow.inputs import reduced_input
 
 _ENOUGH_FOR_A_LAW = 4  # with three, a 95 % interval may hold the truth only 88 % of the time
 
@@ -44,7 +43,8 @@ def compare_inputs(paths: Sequence[Path], flags: Flags) -> Comparison:
     tests, failures = [], {}
     for path in distinct:
         try:
-            tests.append(_analysed(path, flags, pool))
+            dataset, findings = reduced_input(path, flags, pool)
+            tests.append(Analysed(path, dataset.config, findings))
         except FirestandError as error:
             failures[str(path)] = str(error)
         except OSError as error:
@@ -62,16 +62,6 @@ def compare_tests(tests: Sequence[Analysed], failures: dict[str, str] | None = N
     groups = [Group(name, members) for name, members in grouped.items()]
     warnings = [*_doubts(tests), *_doubts_of_laws(groups), *_members_warnings(groups)]
     return Comparison(groups, pairs_of(groups), failures or {}, warnings)
-
-
-def _analysed(path: Path, flags: Flags, pool: Pool) -> Analysed:
-    failures = []
-    for dataset in datasets(path, flags):
-        try:
-            return Analysed(path, dataset.config, reduce(dataset, pool))
-        except NoFiringError as error:
-            failures.append(error)
-    raise failures[0]
 
 
 def _group_names(configs: Sequence[Config]) -> list[str]:
