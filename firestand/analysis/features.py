@@ -10,7 +10,7 @@ from firestand.calibration.uncertainty import Uncertain, deviation_of, value_of
 _NOISE_PEAK = 3.5  # standard deviations: about the largest of a few thousand samples
 _WIDEST = 1 / 12  # of the samples: the most that are averaged at a peak
 _SURELY_ABOVE = 5.0  # standard deviations
-_SLOPE_BAND = 0.4  # of the level, each side of it, over which the slope at a crossing is taken
+_SLOPE_BAND = 0.01  # of the peak, each side of a level, over which the slope there is taken
 
 
 def peak(signal: Signal, start: float, end: float, label: str) -> Uncertain:
@@ -49,7 +49,8 @@ def crossing(signal: Signal, level: Uncertain, start: float, end: float, label: 
     at, index = _rise(time, value, height, signal.noise)
     if index == 0:
         return direction * at
-    band = _SLOPE_BAND * min(height, value.max() - height)
+    band = max(_SLOPE_BAND * value.max(), _SURELY_ABOVE * signal.noise)
+    band = min(band, height / 2, (value.max() - height) / 2)
     early, late = (_rise(time, value, height + side, signal.noise)[0] for side in (-band, band))
     step = float(time[index] - time[index - 1])
     slope = float(value[index] - value[index - 1]) / step

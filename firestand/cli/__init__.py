@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from firestand.cli import analyze, budget, compare, export, integrity, start, test_day
 from firestand.errors import FirestandError
 from firestand.version import __version__
 
@@ -19,23 +20,24 @@ app = typer.Typer(
 )
 
 
-_COMMANDS = {
-    "start": ["demo", "init"],
-    "test_day": ["check", "calibrate", "record", "run"],
-    "analyze": ["analyze", "import_"],
-    "export": ["export"],
-    "compare": ["compare"],
-    "budget": ["budget", "fit", "examples"],
-    "integrity": ["verify", "recover"],
-}
-for _module, _names in _COMMANDS.items():
-    try:
-        _loaded = __import__(f"firestand.cli.{_module}", fromlist=_names)
-    except ImportError:
-        continue
-    for _name in _names:
-        if hasattr(_loaded, _name):
-            app.command(_name.rstrip("_"))(getattr(_loaded, _name))
+for _command in (
+    start.demo,
+    start.init,
+    test_day.check,
+    test_day.calibrate,
+    test_day.record,
+    test_day.run,
+    analyze.analyze,
+    analyze.import_,
+    export.export,
+    compare.compare,
+    budget.budget,
+    budget.fit,
+    budget.examples,
+    integrity.verify,
+    integrity.recover,
+):
+    app.command(_command.__name__.rstrip("_"))(_command)
 
 
 def _print_version(asked: bool) -> None:

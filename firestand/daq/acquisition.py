@@ -17,6 +17,11 @@ _READ_INTERVAL = 0.01  # s
 _CLOSING_TIME = 5.0  # s given to a device that hangs, before the recording is sealed without it
 
 
+def make_clock(config: Config) -> Clock:
+    simulated = all(device["driver"].startswith("simulated") for device in config.devices.values())
+    return SteppedClock() if simulated and not config.simulation.real_time else Clock()
+
+
 def make_devices(config: Config, activity: Activity, clock: Clock | None = None) -> list[Device]:
     """The stand's devices, on one new clock. Nothing is opened yet."""
     if not config.devices:
@@ -24,9 +29,7 @@ def make_devices(config: Config, activity: Activity, clock: Clock | None = None)
             f"{config.origin}: has no [devices] table, so there is nothing to record from. "
             "`firestand init DIR --stand cdaq` writes an example."
         )
-    all_simulated = all(d["driver"].startswith("simulated") for d in config.devices.values())
-    if clock is None:
-        clock = SteppedClock() if all_simulated and not config.simulation.real_time else Clock()
+    clock = clock or make_clock(config)
     return [make_device(Setup(name, config, clock, activity)) for name in config.devices]
 
 

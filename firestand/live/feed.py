@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from firestand.errors import InputError
 from firestand.live.gauges import Gauge, troubles
-from firestand.workflow.monitor import Monitor
+from firestand.workflow.day.monitor import Monitor
 
 _BACKLOG = 200  # frames, ten seconds' worth, which covers the server's start
 

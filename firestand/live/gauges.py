@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from firestand.daq.units import Unit
 from firestand.report.display import Display
-from firestand.workflow.monitor import Monitor, Reading
+from firestand.workflow.day.monitor import Monitor, Reading
 
 _STALE = 1.2  # s without a good sample; a logger of one sample a second is still live
 _DIGITS = 4  # of full scale: no more can be read from a moving number

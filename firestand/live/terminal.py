@@ -16,7 +16,7 @@ from firestand.report.content import Section
 from firestand.report.display import Display
 from firestand.report.terminal import as_text
 from firestand.report.terminal_sections import print_sections
-from firestand.workflow.monitor import Monitor
+from firestand.workflow.day.monitor import Monitor
 
 _REDRAW = 0.2  # s
 _LOG_INTERVAL = 2.0  # s between lines, where they cannot be redrawn

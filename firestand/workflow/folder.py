@@ -5,6 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from firestand.daq.config import Kind
+from firestand.daq.recording import numbered, read_recording
+from firestand.daq.stream import Log
 from firestand.errors import InputError, suggestion
 
 FIRING = "firing.h5"
@@ -35,3 +37,15 @@ def create_test(folder: Path, text: str) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     file.write_text(text, "utf-8")
     return file
+
+
+def newest_complete(first: Path) -> Log | None:
+    """Of the calibrations with this name, the last that ran to its end."""
+    for path in reversed(numbered(first)):
+        try:
+            log = read_recording(path)
+        except InputError:  # killed before its first write
+            continue
+        if any(event.kind == COMPLETE for event in log.events):
+            return log
+    return None

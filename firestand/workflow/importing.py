@@ -1,5 +1,6 @@
 """Turns other loggers' files into a test of sealed recordings that gives the same results."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from firestand.daq.config.recordings import Role
 from firestand.daq.recording import copy_log
 from firestand.daq.stream import Event, Log
 from firestand.errors import InputError
+from firestand.workflow.day.measurements import measurement_files
 from firestand.workflow.flags import Flags
 from firestand.workflow.folder import create_test
 from firestand.workflow.inputs import open_input
@@ -29,7 +31,13 @@ def import_logs(path: Path, flags: Flags, folder: Path) -> list[Path]:
     listed = document.get("recordings", {})
     files: dict[str, Log] = {}
     entries = {}
+    source = path if path.is_dir() else path.parent
+    earlier = (source / config.calibration.reuse).resolve() if config.calibration.reuse else None
+    if earlier:
+        document["calibration"]["reuse"] = earlier.as_posix()
     for role, logs in dataset.logs.items():
+        if earlier in logs[0].path.resolve().parents:
+            continue
         names = _names(role, len(logs))
         files |= dict(zip(names, logs, strict=True))
         written = listed.get(role, [])
@@ -38,6 +46,8 @@ def import_logs(path: Path, flags: Flags, folder: Path) -> list[Path]:
     document["recordings"] = entries
     text = tomlkit.dumps(document)
     create_test(folder, text)
+    for file in measurement_files(source) if config.text else ():
+        shutil.copy2(file, folder)
     bare_warnings = () if config.text else dataset.warnings
     return [
         copy_log(_with_history(log, text, bare_warnings), folder / n) for n, log in files.items()

@@ -16,7 +16,7 @@ from firestand.daq.stream import Log
 from firestand.errors import InputError, NoFiringError, suggestion
 from firestand.workflow import folder as names
 from firestand.workflow.dataset import Dataset
-from firestand.workflow.day_measurements import with_day_measurements
+from firestand.workflow.day.measurements import with_day_measurements
 from firestand.workflow.flags import Flags
 from firestand.workflow.reduction import reduce
 
@@ -172,17 +172,12 @@ class _Finder:
         return logs
 
     def _newest_complete(self, first: Path) -> Log | None:
-        paths = numbered(first)
-        for path in reversed(paths):
-            if any(event.kind == names.COMPLETE for event in read_recording(path).events):
-                if len(paths) > 1:
-                    self.notes.append(
-                        f"{path.name} is used, as the newest complete one of its kind."
-                    )
-                return open_log(path, Reading())
-        if paths:
-            self.warnings.append(f"{paths[-1].name} was interrupted, so it is not used.")
-        return None
+        paths, log = numbered(first), names.newest_complete(first)
+        if paths and not (log and log.path == paths[-1]):
+            self.warnings.append(f"{paths[-1].name} was interrupted or damaged, so it is not used.")
+        if log and len(paths) > 1:
+            self.notes.append(f"{log.path.name} is used, as the newest complete one of its kind.")
+        return open_log(log.path, Reading()) if log else None
 
     def _reused(self, folder: Path, firing: list[Log]) -> dict[Role, list[Log]]:
         if not (folder / "test.toml").is_file():

@@ -22,7 +22,10 @@ def add_provenance(dataset: Dataset, findings: Findings) -> None:
             lost = sum(_count(event.text) for event in events if event.kind == "gap")
             rest = f"{len(told) - _MOST_TOLD} more gaps or faults; {lost} samples were lost in all"
             told[_MOST_TOLD:] = [rest]
-        findings.warnings += [f"{log.path.name}: {text}" for text in (*log.warnings, *told)]
+        findings.warnings += [f"{log.path.name}: {text}" for text in log.warnings]
+        # A module's own shunt stops its clock at each switch, and the steps are none the worse.
+        remarks = findings.notes if role == "shunt" else findings.warnings
+        remarks += [f"{log.path.name}: {text}" for text in told]
         events = list(log.events) if role == "firing" else events
         findings.evidence.append(Origin(role, log.path.name, log.checksum, log.started_utc, events))
 

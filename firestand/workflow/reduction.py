@@ -31,7 +31,7 @@ def reduce(dataset: Dataset, pool: Pool | None = None) -> Findings:
 
         reduce_ultrasonic(dataset, findings)
     elif config.kind == "hybrid":
-        from firestand.workflow.hybrid import reduce_hybrid
+        from firestand.workflow.hybrid.performance import reduce_hybrid
 
         reduce_hybrid(*reduce_motor(dataset, findings), findings)
     else:

@@ -14,7 +14,7 @@ from firestand.errors import DeviceError
 from firestand.simulators import device as simulated
 from firestand.simulators.instruments.polled import ForceController
 from firestand.simulators.stand import Stand
-from firestand.workflow.calibrating import calibrate_stand
+from firestand.workflow.day.calibrating import calibrate_stand
 from firestand.workflow.folder import COMPLETE
 from tests.scenarios.day import Script, events, eventually, make_test, started, with_faults
 from tests.scenarios.wired import cdaq_test

@@ -6,8 +6,8 @@ import pytest
 
 from firestand.calibration.health import Sampled, examine
 from firestand.daq.config import Channel
-from firestand.workflow.calibrating import calibrate_stand
-from firestand.workflow.checking import check_stand
+from firestand.workflow.day.calibrating import calibrate_stand
+from firestand.workflow.day.checking import check_stand
 from tests.scenarios.day import Script, make_test, with_faults
 
 

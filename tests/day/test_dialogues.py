@@ -15,11 +15,11 @@ from firestand.errors import InputError
 from firestand.simulators.device import BENCH_GAIN, SimulatedDevice
 from firestand.simulators.hybrid import K_FACTOR
 from firestand.simulators.stand import Stand
-from firestand.workflow.calibrating import calibrate_channel, calibrate_stand, record_tap
+from firestand.workflow.day.calibrating import calibrate_channel, calibrate_stand, record_tap
+from firestand.workflow.day.recording import Ending, record_firing
+from firestand.workflow.day.weighing import WEIGHINGS, weigh
 from firestand.workflow.folder import COMPLETE
 from firestand.workflow.inputs import analyse_input, calibration_dataset
-from firestand.workflow.recording import Ending, record_firing
-from firestand.workflow.weighing import WEIGHINGS, weigh
 from tests.scenarios.day import Script, events, make_test, started
 
 WEIGHTS = {'device = "stand"': 'weight_errors = [{ source = "class M1", limit = "0.005 %" }]'}

@@ -16,7 +16,7 @@ from firestand.live.gauges import Gauges
 from firestand.report.display import Display
 from firestand.simulators.device import SimulatedDevice
 from firestand.simulators.stand import Stand
-from firestand.workflow.recording import Ending, record_firing
+from firestand.workflow.day.recording import Ending, record_firing
 from tests.scenarios.day import Script, eventually, make_test, read_until, started
 
 

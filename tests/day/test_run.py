@@ -11,9 +11,10 @@ from firestand.errors import FirestandError, NoFiringError
 from firestand.simulators.hybrid import HybridStand
 from firestand.simulators.stand import Stand
 from firestand.simulators.vessel import Vessel
-from firestand.workflow import checking, day
-from firestand.workflow.day import run_day
-from firestand.workflow.recording import Ending, record_firing
+from firestand.workflow.day import checking
+from firestand.workflow.day import run as day
+from firestand.workflow.day.recording import Ending, record_firing
+from firestand.workflow.day.run import run_day
 from tests.scenarios.day import Script, make_test, with_faults
 from tests.scenarios.wired import cdaq_test
 

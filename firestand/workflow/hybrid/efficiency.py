@@ -12,7 +12,7 @@ from firestand.calibration.uncertainty import Uncertain, value_of
 from firestand.daq.config.motor import Motor
 from firestand.errors import InputError
 from firestand.workflow.dataset import Dataset
-from firestand.workflow.oxidizer import read_line
+from firestand.workflow.hybrid.oxidizer import read_line
 
 # Each result, its name in a sentence, and what to suspect when it beats the theory.
 _RATED = {

@@ -7,8 +7,8 @@ from firestand.calibration.uncertainty import Uncertain, uncertainty_of, value_o
 from firestand.daq.config import Config
 from firestand.errors import InputError
 from firestand.workflow.dataset import Dataset
-from firestand.workflow.efficiency import add_efficiencies
-from firestand.workflow.oxidizer import measure_oxidizer
+from firestand.workflow.hybrid.efficiency import add_efficiencies
+from firestand.workflow.hybrid.oxidizer import measure_oxidizer
 
 _GRAIN = ("fuel_density", "grain_length", "port_diameter")
 _NEARLY_LINEAR = (

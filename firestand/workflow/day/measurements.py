@@ -4,18 +4,24 @@ from pathlib import Path
 
 from firestand.daq.config import Config
 
+_WEIGHINGS, _CHANNEL_CALIBRATIONS = "weighings.*", "channel-*.h5"
+
+
+def measurement_files(folder: Path) -> list[Path]:
+    return [*folder.glob(_WEIGHINGS), *folder.glob(_CHANNEL_CALIBRATIONS)]
+
 
 def with_day_measurements(
     config: Config, folder: Path, warnings: list[str], notes: list[str]
 ) -> Config:
     """`config` with the folder's weighings and channel calibrations, each of them noted."""
     # Most inputs have neither, and start sooner without these modules.
-    if any(folder.glob("weighings.*")):
-        from firestand.workflow.weighing import with_weighings
+    if any(folder.glob(_WEIGHINGS)):
+        from firestand.workflow.day.weighing import with_weighings
 
         config = with_weighings(config, folder, warnings, notes)
-    if any(folder.glob("channel-*.h5")):
-        from firestand.workflow.channel_calibration import with_channel_calibrations
+    if any(folder.glob(_CHANNEL_CALIBRATIONS)):
+        from firestand.workflow.day.channel_calibration import with_channel_calibrations
 
         config = with_channel_calibrations(config, folder, warnings, notes)
     return config

@@ -7,7 +7,7 @@ from typing import Protocol
 from firestand.calibration.procedures.operator import Operator
 from firestand.report.content import Section
 from firestand.report.display import Display
-from firestand.workflow.monitor import Monitor
+from firestand.workflow.day.monitor import Monitor
 
 
 class Screen(Operator, Protocol):

@@ -11,13 +11,13 @@ from firestand.daq.recording import read_recording
 from firestand.daq.stream import Log
 from firestand.errors import DeviceError, FirestandError, InputError, NoFiringError
 from firestand.workflow import folder as names
-from firestand.workflow.calibrating import calibrate_stand, pressurize
-from firestand.workflow.calibration_review import review_stand
-from firestand.workflow.checking import check_stand
-from firestand.workflow.progress import began, holds_firing, is_complete, recorded_firing
-from firestand.workflow.recording import Ending, record_firing
-from firestand.workflow.screen import Screen
-from firestand.workflow.weighing import needs_weighing, weigh
+from firestand.workflow.day.calibrating import calibrate_stand, pressurize
+from firestand.workflow.day.calibration_review import review_stand
+from firestand.workflow.day.checking import check_stand
+from firestand.workflow.day.progress import began, holds_firing, is_complete, recorded_firing
+from firestand.workflow.day.recording import Ending, record_firing
+from firestand.workflow.day.screen import Screen
+from firestand.workflow.day.weighing import needs_weighing, weigh
 
 
 def run_day(config: Config, folder: Path, screen: Screen, ending: Ending) -> None:

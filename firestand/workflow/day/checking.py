@@ -12,16 +12,16 @@ import numpy as np
 from firestand.calibration.health import Remark, Sampled, examine
 from firestand.calibration.procedures.operator import heed
 from firestand.calibration.procedures.staircase import require_calibrator
-from firestand.daq.acquisition import Acquisition
-from firestand.daq.clock import Clock, SteppedClock
+from firestand.daq.acquisition import Acquisition, make_clock
+from firestand.daq.clock import Clock
 from firestand.daq.config import Config
 from firestand.daq.device import Setup, make_device
 from firestand.daq.link import Delivery, Link, Loss, Samples
 from firestand.daq.stream import Event
 from firestand.errors import DeviceError
 from firestand.report.readiness import Readiness
-from firestand.workflow.prediction import predict
-from firestand.workflow.screen import Screen
+from firestand.workflow.day.prediction import predict
+from firestand.workflow.day.screen import Screen
 
 _LISTENING = 2.0  # s of data from each device
 _STRIDE = 0.47  # s between looks at what has come
@@ -34,7 +34,7 @@ _LEAST_BYTES = 20e6  # for the report
 def check_stand(config: Config, folder: Path, screen: Screen) -> Readiness:
     if config.calibration.device:
         require_calibrator(config)
-    clock, devices, remarks = _clock(config), dict[str, str](), list[tuple[str, Remark]]()
+    clock, devices, remarks = make_clock(config), dict[str, str](), list[tuple[str, Remark]]()
     if not config.devices:
         advice = "Add a [devices] table. `firestand init DIR --stand cdaq` writes an example."
         remarks.append((config.origin, Remark("has no devices", advice)))
@@ -56,11 +56,6 @@ def check_stand(config: Config, folder: Path, screen: Screen) -> Readiness:
     disk, disk_remarks = _disk(folder, heard)
     remarks += [*_device_remarks(heard), *disk_remarks]
     return Readiness(config, devices, health, remarks, disk, predict(config, folder, health))
-
-
-def _clock(config: Config) -> Clock:
-    simulated = all(device["driver"].startswith("simulated") for device in config.devices.values())
-    return SteppedClock() if simulated and not config.simulation.real_time else Clock()
 
 
 def _described(link: Link) -> str:

@@ -12,9 +12,9 @@ from firestand.daq.link import Delivery
 from firestand.daq.recorder import Recorder
 from firestand.daq.stream import Event
 from firestand.errors import InputError
+from firestand.workflow.day.monitor import Monitor
+from firestand.workflow.day.screen import Screen
 from firestand.workflow.folder import FIRING
-from firestand.workflow.monitor import Monitor
-from firestand.workflow.screen import Screen
 
 _DOUBLE_PRESS = 1.0  # s in which Enter is taken for a bounce of the one that began the recording
 _TAIL = 3.0  # s kept after burnout, for the zero, when nobody has said how many

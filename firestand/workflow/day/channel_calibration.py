@@ -14,7 +14,7 @@ from firestand.daq.config import Channel, Config
 from firestand.daq.stream import Log
 from firestand.daq.units import STANDARD_FLOW, parse_unit
 from firestand.errors import InputError
-from firestand.workflow.progress import newest_complete
+from firestand.workflow.folder import newest_complete
 
 CALIBRATED = ("Pa", "m^3/s", "kg/s", STANDARD_FLOW)  # what a channel must measure, in SI
 

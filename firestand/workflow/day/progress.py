@@ -13,8 +13,8 @@ from firestand.daq.config import Config
 from firestand.daq.recording import Seal, check_seal, numbered, read_recording, recover
 from firestand.daq.stream import Log
 from firestand.errors import InputError
-from firestand.workflow.folder import COMPLETE, FIRING
-from firestand.workflow.screen import Screen
+from firestand.workflow.day.screen import Screen
+from firestand.workflow.folder import FIRING, newest_complete
 
 _VESSEL_RISE = 0.02  # of full scale, and
 _CLEAR_OF_NOISE = 30.0  # standard deviations, for a rise in a closed vessel to be a firing
@@ -24,17 +24,6 @@ def began(log: Log | None) -> datetime:
     """With no recording, a time before any."""
     started = log.started_utc if log else None
     return datetime.fromisoformat(started) if started else datetime.min.replace(tzinfo=UTC)
-
-
-def newest_complete(first: Path) -> Log | None:
-    for path in reversed(numbered(first)):
-        try:
-            log = read_recording(path)
-        except InputError:  # killed before its first write
-            continue
-        if any(event.kind == COMPLETE for event in log.events):
-            return log
-    return None
 
 
 def is_complete(first: Path, since: Log | None) -> bool:

@@ -16,8 +16,8 @@ from firestand.daq.device import Setup, make_device
 from firestand.daq.recording import numbered
 from firestand.daq.units import parse_quantity
 from firestand.errors import DeviceError, InputError
+from firestand.workflow.day.screen import Screen
 from firestand.workflow.folder import FIRING
-from firestand.workflow.screen import Screen
 
 WEIGHINGS = "weighings.jsonl"  # a line for each; the last of a phase counts
 

@@ -12,8 +12,7 @@ from firestand.daq.config.recordings import Role
 from firestand.errors import InputError
 from firestand.report.calibration_review import StandReview
 from firestand.workflow.dataset import Dataset
-from firestand.workflow.folder import SHUNT, STAIRCASE
-from firestand.workflow.progress import newest_complete
+from firestand.workflow.folder import SHUNT, STAIRCASE, newest_complete
 from firestand.workflow.stand import stand_calibration
 
 _SHUNT_CHANGE = 2e-3  # across the firing: as large as the published stand's whole uncertainty

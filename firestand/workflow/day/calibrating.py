@@ -20,9 +20,9 @@ from firestand.daq.recording import read_recording
 from firestand.errors import InputError, suggestion
 from firestand.report.calibration_review import channel_section
 from firestand.workflow import folder as names
-from firestand.workflow.calibration_review import review_stand
-from firestand.workflow.channel_calibration import CALIBRATED, channel_file, fit_channel
-from firestand.workflow.screen import Screen
+from firestand.workflow.day.calibration_review import review_stand
+from firestand.workflow.day.channel_calibration import CALIBRATED, channel_file, fit_channel
+from firestand.workflow.day.screen import Screen
 
 
 def calibrate_stand(config: Config, folder: Path, phase: Phase, screen: Screen, load: bool) -> None:

@@ -1,0 +1,1 @@
+"""Runs a hybrid's stages on a dataset: its oxidizer, its performance and its efficiencies."""
