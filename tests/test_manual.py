@@ -53,7 +53,7 @@ def prepare(page, solid):
     make_test(Path("TEST"))
 
 
-@pytest.mark.parametrize("page", filter(is_runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(is_runnable, PAGES)], ids=lambda page: page.name)
 def test_the_commands_and_the_python_of_a_page_run(page, recorded, cli, tmp_path, monkeypatch):
     (folder := tmp_path / "reader").mkdir()
     monkeypatch.chdir(folder)

@@ -92,7 +92,7 @@ class Sources:
         budget = tuple(
             sorted((line for line in lines if line.u > _CANCELLED * u), key=lambda line: -line.u)
         )
-        dof = float(GTC.dof(quantity)) if u else math.inf
+        dof = dof_of(quantity)
         k = coverage_factor(dof, coverage)
         return Result(value_of(quantity), unit, u, dof, k, k * u, budget)
 
@@ -132,6 +132,12 @@ def value_of(quantity: Uncertain) -> float:
 
 def uncertainty_of(quantity: Uncertain) -> float:
     return float(GTC.uncertainty(quantity))
+
+
+def dof_of(quantity: Uncertain) -> float:
+    """By Welch and Satterthwaite. Where finite sources cancel, GTC divides by zero to get ∞."""
+    with np.errstate(divide="ignore"):
+        return float(GTC.dof(quantity)) if uncertainty_of(quantity) else math.inf
 
 
 def deviation_of(quantity: Uncertain) -> Uncertain:

@@ -1,5 +1,7 @@
 """A firing's curves and spectra."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from firestand.analysis.dynamics import Dynamics
@@ -32,11 +34,11 @@ def curve_section(findings: Findings) -> Section:
 
     figures = []
     if thrust := curves.get("thrust"):
-        traces = [trace("Thrust", thrust)]
+        traces = [replace(trace("Thrust", thrust), colour=0)]
         if dynamics and dynamics.indicated.value is not thrust.value:
             shown = _near(thrust.time_s, firing)
             indicated = dynamics.indicated.value[shown]
-            traces.append(Trace("As indicated", traces[0].x, indicated, "faint"))
+            traces.insert(0, Trace("As indicated", traces[0].x, indicated, "faint", colour=1))
         ends = np.array([value_of(firing.start), value_of(firing.end)])
         heights = np.interp(ends, thrust.time_s, thrust.value)
         traces.append(Trace("5 % of the peak", ends - origin, heights, "points", colour=6))
