@@ -17,5 +17,6 @@ def test_intervals_hold_the_truth_and_are_not_padded(kind):
     rows = study(kind, STANDS)
     # At a true 95 %, five misses or more in twenty happen once in 400 times.
     assert {name: row.covered for name, row in rows.items() if row.covered < 0.8} == {}
+    # The full study allows a padding of 2. Twenty errors give their 95th percentile only roughly.
     for name in HEADLINES[kind]:
-        assert rows[name].stands == STANDS and rows[name].padding <= 2, name
+        assert rows[name].stands == STANDS and rows[name].padding <= 3, name

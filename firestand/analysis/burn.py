@@ -1,5 +1,6 @@
 """The whole extent of a firing, faint tail included, and the idle signal on each side of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,7 +21,9 @@ _STEEPEST_DRIFT = 0.08  # of the height, over the pulse's length; anything steep
 _FADING = 3.0  # looks: a level that would be back at the zero this soon is a tail, not a shift
 _LARGEST_SHIFT = 0.25  # of the height: a level farther than this from zero is thrust
 _SUSTAIN = 0.03  # of the height: a plateau this high, which then ends, is thrust too
-_SUSTAIN_TIME = 60.0  # s within which it must end
+_SUSTAIN_TIME, _SLOW_START = 60.0, 8.0  # s within which it must end, after the pulse and before
+_STUCK, _STUCK_TIME = 0.07, 5.0  # a plateau that is lower, and longer in s, is a zero that stuck
+_HIGHEST_ZERO = 0.12  # of the height: a plateau above this is thrust however slowly it fades
 _PAUSE = 0.1  # of the pulse's length: an igniter's pop this near is part of the firing
 
 
@@ -48,9 +51,10 @@ def find_burn(time: Array, value: Array, pulse: Pulse) -> Burn:
     force = pulse.sign * value
     length = max(pulse.duration, 3 * float(np.median(np.diff(time))))
     early, late = time < pulse.start, time > pulse.end
-    before = _rest(-time[early][::-1], force[early][::-1], length, pulse.height, None)
-    zero = before.level if before else 0.0
-    after = _rest(time[late], force[late], length, pulse.height, zero)
+    sides = (-time[early][::-1], force[early][::-1]), (time[late], force[late])
+    floor = _floor(sides, length, pulse.height)
+    before = _rest(*sides[0], length, pulse.height, floor, _SLOW_START)
+    after = _rest(*sides[1], length, pulse.height, before.level if before else floor, _SUSTAIN_TIME)
     if before and after and abs(after.level - before.level) > _LARGEST_SHIFT * pulse.height:
         before, after = (before, None) if before.level < after.level else (None, after)
     # With nothing to compare it with, a brief rest far from zero may be a step in the thrust.
@@ -89,8 +93,17 @@ def stated_burn(time: Array, value: Array, window: Span) -> Burn | None:
     return Burn(start, end, sign, spans[0] if idle[0] else None, spans[1] if idle[1] else None)
 
 
+def _floor(sides: Sequence[tuple[Array, Array]], length: float, height: float) -> float:
+    """The lowest likely idle level. A low phase of thrust can pass for idle close to the pulse."""
+    rests = [_rest(*side, length, height, None, 0) for side in sides]
+    near = min((rest.level for rest in rests if rest), default=0.0)
+    reached = [force[time < time[0] + _SUSTAIN_TIME / 2] for time, force in sides if len(time)]
+    far = max((float(np.median(force[-len(force) // 10 :])) for force in reached), default=near)
+    return far if far < near - _SUSTAIN * height else near
+
+
 def _rest(
-    time: Array, force: Array, length: float, height: float, zero: float | None
+    time: Array, force: Array, length: float, height: float, zero: float | None, reach: float
 ) -> _Rest | None:
     """Walks away from the pulse until the signal lies on the straight line of what follows it.
 
@@ -120,7 +133,10 @@ def _rest(
             or abs(slope) > _STEEPEST_DRIFT * height / length + slack
             or excess[:pause].max() > max(_SUSTAIN * height, 5 * scatter)
         )
-        resumed = 1 if thrusting else _sustained(levels[index:], len(y), zero, height, scatter)
+        ahead = slice(index, np.searchsorted(times, times[index] + reach))
+        resumed = thrusting or _sustained(
+            times[ahead], levels[ahead], len(y), zero, height, scatter
+        )
         if not resumed:
             # Under noise the end of a tail cannot be seen, so a little more is taken in.
             edge = min(index + 1 + int(200 * scatter / height), (index + stop) // 2, count - 2)
@@ -138,15 +154,20 @@ def _line(time: Array, level: Array) -> tuple[Array, float]:
     return y0 + slope * (time - t0), slope
 
 
-def _sustained(levels: Array, seen: int, zero: float | None, height: float, scatter: float) -> int:
-    """How many bins a low plateau goes on for, if it ends by dropping back towards the zero."""
-    if zero is None or len(levels) <= seen:
+def _sustained(
+    time: Array, level: Array, seen: int, zero: float | None, height: float, scatter: float
+) -> int:
+    """How many bins a low plateau goes on for, if it ends by going back towards the zero."""
+    if zero is None or len(level) <= seen:
         return 0
-    least = max(_SUSTAIN * height, 6 * scatter)
-    lift = float(np.median(levels[:seen])) - zero
-    dropped = np.flatnonzero(levels[seen:] - zero < lift / 2)
-    if lift < least or len(dropped) == 0:
+    lift = float(np.median(level[:seen])) - zero
+    dropped = np.flatnonzero(level[seen:] - zero < lift / 2)
+    if lift < max(_SUSTAIN * height, 6 * scatter) or len(dropped) == 0:
         return 0
     drop = seen + int(dropped[0])
-    fall = np.median(levels[drop - seen : drop]) - np.median(levels[drop : drop + seen])
-    return max(drop - seen // 2, 1) if fall > 0.4 * lift else 0
+    held, left = np.median(level[drop - seen : drop]), np.median(level[drop : drop + seen])
+    # Taking the motor off also ends a plateau sharply, but does not come back to the zero.
+    burns_out = held - left > 0.4 * lift and left > zero - lift / 2
+    is_stuck = lift < _STUCK * height and time[drop] - time[0] > _STUCK_TIME
+    is_thrust = lift > _HIGHEST_ZERO * height or (burns_out and not is_stuck)
+    return max(drop - seen // 2, 1) if is_thrust else 0

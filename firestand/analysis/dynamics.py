@@ -15,6 +15,7 @@ from firestand.calibration.uncertainty import Sources, deviation_of, value_of
 from firestand.daq.config import Config
 
 _IN_PRESSURE_TOO = 0.3  # of the thrust's relative ripple: then it is the combustion that oscillates
+_ALIAS_FREE = 400.0  # Hz: stands ring at up to about half this
 _TURN = 4.0  # times the noise
 _NUDGE = 1e-4  # relative, for the filter's sensitivity to the mode
 
@@ -102,6 +103,12 @@ def _observed_mode(
                     "motor and not the stand, so it was left in."
                 )
                 continue
+        rate = 1 / float(np.median(np.diff(time)))
+        if rate < min(_ALIAS_FREE, 10 * decay.frequency):
+            findings.warnings.append(
+                f"At {rate:.0f} samples a second, the stand's frequency may be the alias of a "
+                "higher one. The ringing is removed either way."
+            )
         return _as_mode(findings.sources, decay, "the firing")
     return None
 

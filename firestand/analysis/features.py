@@ -3,12 +3,13 @@
 import numpy as np
 
 from firestand.analysis.repairs import gaps
-from firestand.arrays import Array, moving_mean
+from firestand.arrays import Array, moving_mean, robust_sigma
 from firestand.calibration.signal import Signal
 from firestand.calibration.uncertainty import Uncertain, deviation_of, value_of
 
 _NOISE_PEAK = 3.5  # standard deviations: about the largest of a few thousand samples
 _WIDEST = 1 / 12  # of the samples: the most that are averaged at a peak
+_FEWEST_IDLE = 100  # samples
 _SURELY_ABOVE = 5.0  # standard deviations
 _SLOPE_BAND = 0.01  # of the peak, each side of a level, over which the slope there is taken
 
@@ -22,13 +23,11 @@ def peak(signal: Signal, start: float, end: float, label: str) -> Uncertain:
     first = min(int(np.searchsorted(signal.time, start)), len(signal.time) - 1)
     stop = int(np.searchsorted(signal.time, end, "right"))
     value = signal.value[first : max(stop, first + 1)]
-    widths = [w for w in 3 ** np.arange(12) if w == 1 or w <= _WIDEST * len(value)]
-    means = [_full_means(value, int(width)) for width in widths]
-    scores = [
-        m.max() - _NOISE_PEAK * signal.noise / w**0.5 for m, w in zip(means, widths, strict=True)
-    ]
-    best = int(np.argmax(scores))
-    width, mean = int(widths[best]), means[best]
+    widths = [int(w) for w in 3 ** np.arange(12) if w == 1 or w <= _WIDEST * len(value)]
+    means = [_full_means(value, width) for width in widths]
+    noises = _noise_of_means(signal, first, widths)
+    best = int(np.argmax([m.max() - _NOISE_PEAK * n for m, n in zip(means, noises, strict=True)]))
+    width, mean = widths[best], means[best]
     top = int(mean.argmax())
     weights = np.zeros(len(signal.value))
     weights[first + top : first + top + width] = 1 / width
@@ -36,7 +35,7 @@ def peak(signal: Signal, start: float, end: float, label: str) -> Uncertain:
     # by how much. The choice of the highest mean adds about as much again as its noise.
     beside = mean[np.clip([top - width, top + width], 0, len(mean) - 1)]
     rounding = (mean[top] - beside.max()) / 3 if width > 1 else (mean[top] - beside.mean()) / 4
-    u = np.hypot(rounding, 1.5 * signal.noise / width**0.5)
+    u = np.hypot(rounding, 1.5 * noises[best])
     return signal.weighted(weights) + signal.sources.error(f"{label}: sampling of the peak", u)
 
 
@@ -81,6 +80,17 @@ def sampling_error(signal: Signal, start: float, end: float) -> Uncertain:
         around = (time >= time[index] - length) & (time <= time[index + 1] + length)
         variance += (length * np.ptp(value[around])) ** 2 / 12
     return signal.sources.error(f"{signal.name}: sampling", variance**0.5)
+
+
+def _noise_of_means(signal: Signal, first: int, widths: list[int]) -> list[float]:
+    """Hum and filtered noise average away slowly. The idle signal before `first` shows how."""
+    idle = signal.value[max(first - 20 * widths[-1], 0) : first]
+    white = [signal.noise / width**0.5 for width in widths]
+    if len(idle) < _FEWEST_IDLE:
+        return white
+    slow = moving_mean(idle, 3 * widths[-1])
+    seen = (robust_sigma(moving_mean(idle, width) - slow) for width in widths)
+    return [max(pair) for pair in zip(white, seen, strict=True)]
 
 
 def _full_means(value: Array, width: int) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from firestand.analysis import doubts
 from firestand.analysis.burn import Burn
 from firestand.analysis.designation import designation, motor_class
 from firestand.analysis.features import crossing, peak, sampling_error
@@ -15,6 +16,7 @@ from firestand.daq.config.motor import Motor
 from firestand.daq.units import STANDARD_GRAVITY
 
 BURN_LEVEL = 0.05  # of the peak
+_OSCILLATION = 0.02  # of the thrust: a smaller one is not worth a warning
 _RISE = (0.1, 0.9)  # of the peak
 
 
@@ -55,7 +57,8 @@ def measure_firing(
         )
         findings.add("total_impulse", impulse, "N*s")
         findings.add("average_thrust", average, "N")
-        findings.add("peak_thrust", top, "N")
+        findings.add("peak_thrust", top + _oscillation_error(findings, thrust, burn, top), "N")
+        findings.warnings += doubts.burn_doubts(thrust, burn, value_of(top))
         findings.labels["motor_class"] = motor_class(value_of(impulse))
         findings.labels["designation"] = designation(value_of(impulse), value_of(average))
     findings.add("burn_time", end - start, "s")
@@ -65,6 +68,8 @@ def measure_firing(
             for part in _RISE
         )
         findings.add("rise_time", high - low, "s")
+    if thrust and pressure:
+        findings.warnings += doubts.pressure_doubts(thrust, pressure, burn, value_of(ambient))
     if pressure:
         findings.add("peak_pressure", peak(pressure, burn.start, burn.end, pressure.name), "Pa")
         findings.add(
@@ -108,6 +113,17 @@ def add_ignition_delay(findings: Findings, firing: Firing, fire: Signal) -> None
     before, after = fire.time[max(edge - 1, 0)], fire.time[edge]
     error = findings.sources.error(f"{fire.name}: sampling", (after - before) / math.sqrt(12))
     findings.add("ignition_delay", firing.start - float(before + after) / 2 - error, "s")
+
+
+def _oscillation_error(findings: Findings, thrust: Signal, burn: Burn, top: Uncertain) -> Uncertain:
+    level = doubts.level_under_peak(thrust, burn)
+    if level is None or value_of(top) - level < _OSCILLATION * level:
+        return 0.0
+    findings.warnings.append(
+        f"The peak thrust is a crest of an oscillation, {100 * (value_of(top) / level - 1):.0f} % "
+        "above its middle. If that is the stand's, the motor's peak is lower. U allows for it."
+    )
+    return findings.sources.error("oscillation at the peak", (value_of(top) - level) / math.sqrt(3))
 
 
 def _rise_of(pressure: Signal | None, burn: Burn) -> Signal:

@@ -12,6 +12,7 @@ from firestand.calibration.uncertainty import Uncertain, value_of
 
 _RISES = 5.0  # times the noise
 _LARGEST_TARE = 0.05  # of the rise: more than this is pressure in the chamber, or a wrong scale
+_STUCK = 0.1  # of the rise
 _COVERED = 0.02  # of the burn: how much of it the pressure's log may lack at either end
 
 
@@ -35,6 +36,12 @@ def chamber_pressure(
             "a blocked port, or a logger with a clock of its own."
         )
         return None
+    after = measure_idle(time, value, burn.after)
+    if after and abs(after.level - idle.level) > _STUCK * rise:
+        findings.warnings.append(
+            f"{name}: does not return to its level after the burn, but reads "
+            f"{after.level / 1e5:.3g} bar. Check for a failed sensor or a blocked port."
+        )
     offset = idle.level - value_of(ambient)
     if tare and abs(offset) <= _LARGEST_TARE * rise:
         error = findings.sources.error(f"{name}: zero", idle.u)

@@ -1,11 +1,13 @@
-"""Finds the firings in a log, among knocks, drift and minutes of idle."""
+"""Finds the firings in a log, among knocks, drift, handling and minutes of idle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firestand.arrays import Array, moving_mean, robust_sigma, runs
+from firestand.analysis import humps
+from firestand.arrays import Array, moving_mean
 from firestand.calibration.signal import sample_noise
 
 _RESOLUTION = 0.008  # s: a faster log is averaged down to this
@@ -15,15 +17,12 @@ _QUIET = 0.015  # of the range: noise is smoothed down to this
 _CORE = 0.2  # of the height: above any usual shift of the zero
 _RIVAL_HEIGHT, _RIVAL_DURATION = 0.3, 0.15  # of the main pulse's, to count as another firing
 _BOTH_IDLE = 0.3  # of the height: a log's two ends that differ by more are not both idle
+_LEVEL_TIME = 20.0  # s of running median, which follows a step in the zero and not a short burn
+_MOST_STEPS = 2
 _MOST_FIRINGS = 50  # in one log
-_FEWEST_SAMPLES = 3
-_CLEAR_OF_NOISE = 8.0  # standard deviations
-_LONG_IDLE = 5.0  # times the pulse: enough to show how far the zero wanders
-_CLEAR_OF_WANDER = 12.0  # standard deviations; a random walk makes humps of about half this
-_SMOOTH = 60.0  # a pulse's height over its own roughness; a random walk has about a third of this
-_SURROUNDINGS = 30.0  # s on each side, at the least, in which the idle signal's wander is judged
-_EDGE_TIME, _EDGE_HEIGHT = 2.0, 0.4  # a motor goes this far in this many seconds; drift does not
-_LONGEST_FRAGMENT = 15.0  # s: a longer log with no idle anywhere in it is drift
+_UNLIKELY = 0.1  # weighs down a pulse that is brief, or flat as a weight, or reads negative
+
+_Test = Callable[[Array, Array, slice, float], bool]
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Pulse:
     start: float
     end: float
     height: float
-    energy: float  # ∫F² dt, which ranks a firing above a long, low lean on the stand
+    merit: float  # ∫F³ dt, which ranks a firing above both a bump and a long, low lean
     sign: int  # -1 where the sensor reads negative
 
     @property
@@ -41,23 +40,39 @@ class Pulse:
         return self.end - self.start
 
     def rivals(self, main: "Pulse") -> bool:
-        return (
-            self.height >= _RIVAL_HEIGHT * main.height
-            and self.duration >= _RIVAL_DURATION * main.duration
-        )
+        is_sizeable = self.height >= _RIVAL_HEIGHT * main.height
+        is_lasting = self.duration >= min(_RIVAL_DURATION * main.duration, _LONGEST_KNOCK)
+        return is_sizeable and is_lasting
+
+    def overlaps(self, other: "Pulse") -> bool:
+        return self.start <= other.end and other.start <= self.end
 
 
 def find_pulses(time: Array, value: Array) -> list[Pulse]:
     """The firings, in order of time."""
-    if len(time) < 2 * _FEWEST_SAMPLES or np.ptp(value) == 0:
+    if len(time) < 2 * humps.FEWEST_SAMPLES or np.ptp(value) == 0:
         return []
     times, calm, noise = _calmed(time, value)
-    found = _pulses(times, calm, noise) or _pulses(times, calm - _drift(times, calm), noise)
-    found = [pulse for pulse in found if not _is_knock(time, value, pulse)]
-    if not found and _is_fragment(times, calm, noise):
+    broad = _above_ends(times, calm, noise)
+    broad = broad or _above_ends(times, calm - humps.trend(times, calm), noise)
+    # A tare, or a motor being mounted, moves the idle level. So look above the local level too.
+    signs = [1] if broad and broad[0].sign > 0 else [1, -1]
+    local = [pulse for sign in signs for pulse in _above_level(times, calm, sign, noise)]
+    local = [
+        p for p in local if not any(b.overlaps(p) and b.duration < 3 * p.duration for b in broad)
+    ]
+    steps = [pulse for pulse in broad if pulse.start == times[0] or pulse.end == times[-1]]
+    broad = [b for b in broad if not (b in steps and any(b.overlaps(pulse) for pulse in local))]
+    found = [pulse for pulse in broad + local if not _is_knock(time, value, pulse)]
+    if not found and humps.is_fragment(times, calm, noise):
         height, sign = float(np.abs(calm).max()), int(np.sign(calm[0]))
-        return [Pulse(float(time[0]), float(time[-1]), height, height**2, sign)]
-    return [pulse for pulse in found if pulse.rivals(max(found, key=lambda p: p.energy))]
+        return [Pulse(float(time[0]), float(time[-1]), height, height**3, sign)]
+    rivals = (pulse for pulse in found if pulse.rivals(main_pulse(found)))
+    return sorted(rivals, key=lambda pulse: pulse.start)
+
+
+def main_pulse(pulses: list[Pulse]) -> Pulse:
+    return max(pulses, key=lambda pulse: pulse.merit)
 
 
 def _calmed(time: Array, value: Array) -> tuple[Array, Array, float]:
@@ -67,7 +82,7 @@ def _calmed(time: Array, value: Array) -> tuple[Array, Array, float]:
     time, value = (v[: len(v) // group * group].reshape(-1, group).mean(1) for v in (time, value))
     noise = sample_noise(value)
     reach = int(_KNOCK / (group * step) / 2)
-    value = np.median(sliding_window_view(np.pad(value, reach, "reflect"), 2 * reach + 1), axis=1)
+    value = _running_median(value, reach)
     count = 1
     for _ in range(2):  # noise widens the range, so the first guess is short
         spread = float(np.ptp(moving_mean(value, count))) or 1.0
@@ -75,21 +90,14 @@ def _calmed(time: Array, value: Array) -> tuple[Array, Array, float]:
     return time, moving_mean(value, count), noise / max(count, reach) ** 0.5
 
 
-def _pulses(time: Array, value: Array, noise: float) -> list[Pulse]:
-    sign, lifted = _lifted(time, value)
-    humps = _humps(time, lifted > _CORE * lifted.max())
-    energy = lifted**2 * np.gradient(time)
-    strongest = sorted(humps, key=lambda hump: -energy[hump].sum())[:_MOST_FIRINGS]
-    return [
-        Pulse(time[hump.start], time[hump.stop - 1], lifted[hump].max(), energy[hump].sum(), sign)
-        for hump in humps
-        if hump in strongest and _is_firing(time, lifted, hump, noise)
-    ]
+def _running_median(value: Array, reach: int) -> Array:
+    windows = sliding_window_view(np.pad(value, reach, "reflect"), 2 * reach + 1)
+    return np.asarray(np.median(windows, axis=1))
 
 
-def _lifted(time: Array, value: Array) -> tuple[int, Array]:
-    """Which way thrust reads, and the signal that way up, above its idle level."""
-    count = max(len(value) // 100, _FEWEST_SAMPLES)
+def _above_ends(time: Array, value: Array, noise: float) -> list[Pulse]:
+    """Takes the log's ends for idle, which suits a burn of any length, and one that is cut off."""
+    count = max(len(value) // 100, humps.FEWEST_SAMPLES)
     ends = float(np.median(value[:count])), float(np.median(value[-count:]))
     sides = value - max(ends), min(ends) - value
     above, below = (float(np.maximum(side, 0) ** 2 @ np.gradient(time)) for side in sides)
@@ -99,95 +107,42 @@ def _lifted(time: Array, value: Array) -> tuple[int, Array]:
     sign = 1 if upward else -1
     low, high = sorted(sign * end for end in ends)
     both_idle = high - low < _BOTH_IDLE * (np.max(sign * value) - low)
-    return sign, sign * value - (high if both_idle else low)
+    lifted = sign * value - (high if both_idle else low)
+    return _pulses(time, lifted, lifted, sign, noise, humps.is_firing)
 
 
-def _humps(time: Array, high: Array) -> list[slice]:
-    """The stretches that are high, joined across brief pauses."""
-    humps: list[slice] = []
-    for start, stop in runs(high):
-        while humps:
-            last = humps[-1]
-            gap = time[start] - time[last.stop - 1]
-            short, long = sorted([np.ptp(time[last]), time[stop - 1] - time[start]])
-            if gap >= max(min(long / 2, 2 * short), long / 10):
-                break
-            start = humps.pop().start
-        humps.append(slice(start, stop))
-    return humps
+def _above_level(time: Array, value: Array, sign: int, noise: float) -> list[Pulse]:
+    every = max(round(_LEVEL_TIME / 40 / float(np.median(np.diff(time)))), 1)
+    level = np.interp(time, time[::every], _running_median(value[::every], 20))
+    lifted = sign * (value - level)
+    for _ in range(_MOST_STEPS):
+        if found := _pulses(time, sign * value, lifted, sign, noise, humps.stands_alone):
+            return found
+        # The tallest was only the edge of a step, so look beneath it.
+        lifted = np.where(moving_mean(lifted > _CORE * lifted.max(), 2 * every) > 0, 0, lifted)
+    return []
 
 
-def _is_firing(time: Array, lifted: Array, hump: slice, noise: float) -> bool:
-    """A firing stands clear of the idle signal, and has an edge that drift lacks."""
-    height, duration = float(lifted[hump].max()), float(np.ptp(time[hump]))
-    if (
-        height <= _CLEAR_OF_NOISE * noise
-        or len(time[hump]) < _FEWEST_SAMPLES
-        or duration < _KNOCK / 2
-    ):
-        return False
-    sides = _sides(time, hump)
-    # Hum and filtered noise average away over a part of the pulse's length. Wander does not.
-    slow = moving_mean(lifted, len(time[hump]) // 10)
-    wander = [_wander(slow[side] - _drift(time[side], slow[side]), noise / 2) for side in sides]
-    seen = [w for w, side in zip(wander, sides, strict=True) if np.ptp(time[side]) >= duration / 2]
-    if seen and height <= _CLEAR_OF_WANDER * min(seen):
-        return False
-    is_long = sum(np.ptp(time[side]) for side in sides) >= _LONG_IDLE * duration
-    if len(seen) == 2 and height > _CLEAR_OF_WANDER * (1 if is_long else 3) * max(seen):
-        return True
-    # With little idle to judge by, the pulse itself must be smoother than a wandering zero.
-    inside = lifted[hump]
-    roughness = _wander(inside - moving_mean(inside, max(len(inside) // 10, 3)), noise)
-    if height <= _SMOOTH * min([roughness, *(w for w in wander if seen)]):
-        return False
-    # Warm-up drift falls steeply at first too, but never comes to rest as an idle stand does.
-    rests = any(height > _SMOOTH * _wander(lifted[side], noise) for side in sides)
-    span = _EDGE_TIME if rests else min(_EDGE_TIME, duration / 6)
-    is_whole = hump.start > 0 and hump.stop < len(time)
-    count = max(len(inside) // 30, 1)
-    calm = moving_mean(lifted, count)  # so that a brief transient is no edge
-    near = (time >= time[hump.start] - span) & (time <= time[hump.stop - 1])
-    steepest = np.abs(np.interp(time + span, time, calm) - calm)[near].max()
-    return bool(steepest >= _EDGE_HEIGHT / (3 if is_whole else 1) * height + 3 * noise / count**0.5)
+def _pulses(
+    time: Array, value: Array, lifted: Array, sign: int, noise: float, passes: _Test
+) -> list[Pulse]:
+    merit = lifted**3 * np.gradient(time) * (1 if sign > 0 else _UNLIKELY)
+    found = humps.find_humps(time, lifted > max(_CORE * lifted.max(), 0))
+    pulses = []
+    for hump in sorted(found, key=lambda hump: -merit[hump].sum())[:_MOST_FIRINGS]:
+        if passes(time, value, hump, noise):
+            start, end = time[hump][[0, -1]]
+            is_odd = end - start < 2 * _KNOCK or humps.is_flat(lifted[hump], noise)
+            weight = _UNLIKELY if is_odd else 1
+            pulses.append(Pulse(start, end, lifted[hump].max(), weight * merit[hump].sum(), sign))
+    return pulses
 
 
 def _is_knock(time: Array, value: Array, pulse: Pulse) -> bool:
-    """A stand that rings for long leaves a little of a knock, beside the knock itself."""
-    near = (time > pulse.start - 2 * _KNOCK) & (time < pulse.end + 2 * _KNOCK)
-    return bool(pulse.duration < _LONGEST_KNOCK and pulse.height < _CORE * np.ptp(value[near]))
-
-
-def _sides(time: Array, hump: slice) -> list[slice]:
-    """What comes before the hump and after it, where there is enough of it."""
-    start, end = time[hump][[0, -1]]
-    skirt, reach = (end - start) / 4, max(10 * (end - start), _SURROUNDINGS)
-    spans = (start - reach, start - skirt), (end + skirt, end + reach)
-    sides = (slice(*np.searchsorted(time, span)) for span in spans)
-    return [side for side in sides if side.stop - side.start >= 10]
-
-
-def _wander(value: Array, noise: float) -> float:
-    """The scatter that noise does not explain."""
-    return float(np.sqrt(max(robust_sigma(value) ** 2 - 1.5 * noise**2, 0)))
-
-
-def _drift(time: Array, value: Array) -> Array:
-    """A straight line with the signal's commonest slope."""
-    parts = np.array_split(np.arange(len(time)), min(24, len(time) // 2))
-    times, levels = (np.array([np.median(v[part]) for part in parts]) for v in (time, value))
-    return np.asarray(np.median(np.diff(levels) / np.diff(times)) * (time - time[0]))
-
-
-def _is_fragment(time: Array, value: Array, noise: float) -> bool:
-    """A log from the middle of a burn stays far from zero, and is neither flat nor straight."""
-    since, force = time - time[0], np.abs(value)
-    shape = force - np.polyval(np.polyfit(since, force, 1), since)
-    roughness = _wander(force - moving_mean(force, len(force) // 10), noise)
-    return bool(
-        since[-1] < _LONGEST_FRAGMENT
-        and (value.min() > 0.05 * force.max() or value.max() < -0.05 * force.max())
-        and force.max() > _SMOOTH * max(roughness, 2 * noise)
-        and np.ptp(force) > 0.25 * force.max()
-        and np.ptp(shape) > max(0.1 * np.ptp(force), 10 * noise)
-    )
+    """A stand that rings for long leaves a little of a knock. It swings about its idle level."""
+    if pulse.duration >= _LONGEST_KNOCK:
+        return False
+    near = pulse.sign * value[(time > pulse.start - 2 * _KNOCK) & (time < pulse.end + 2 * _KNOCK)]
+    inside = pulse.sign * value[(time >= pulse.start) & (time <= pulse.end)]
+    is_held = np.mean(inside - near[0] > _CORE * pulse.height) > 0.8 and pulse.duration > 2 * _KNOCK
+    return bool(pulse.height < _CORE * np.ptp(near) and not is_held)

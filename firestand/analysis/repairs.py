@@ -1,17 +1,17 @@
 """Faults in a raw signal: glitches, which are taken out, and clipping and gaps, which are told."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from firestand.arrays import Array, runs
+from firestand.arrays import Array
 from firestand.calibration.signal import sample_noise
 from firestand.daq.config import Channel
 
 _GLITCH_OF_RANGE = 0.05  # a smaller jump changes no result enough to be worth a repair
 _GLITCH_OF_NOISE = 12.0
 _GLITCH_OF_TREND = 5.0  # a real spike rises and falls over several samples; a glitch does not
-_RAILS = [sign * 2.0**bits - (sign > 0) for bits in range(15, 33) for sign in (1, -1)]
-_LONGEST_RAIL = 3  # samples; more is a converter in saturation, which is clipping
+_CONTEXT, _LONGEST_GLITCH = 3, 5  # samples
+_SAME = 0.02  # of the jump: a stuck converter repeats one value
+_FROZEN = 10  # times as long as any other stretch of one value
 _CAN_CLIP = ("thrust", "chamber_pressure", "pressure", "temperature")
 _FEWEST_CLIPPED = 3
 _FEWEST_LEVELS = 8  # a signal on fewer levels than this is only flickering between them
@@ -26,7 +26,7 @@ def screen(name: str, channel: Channel, time: Array, raw: Array) -> tuple[Array,
     if not is_pulse and (bad := glitches(raw)).any():
         first = int(bad.argmax())
         warnings.append(
-            f"{name}: removed {np.count_nonzero(bad)} single-sample glitch(es); the first read "
+            f"{name}: removed {np.count_nonzero(bad)} glitched sample(s); the first read "
             f"{raw[first]:.10g} at {time[first]:.3f} s."
         )
         raw = np.interp(time, time[~bad], raw[~bad])
@@ -35,31 +35,51 @@ def screen(name: str, channel: Channel, time: Array, raw: Array) -> tuple[Array,
             f"{name}: the signal is clipped: {count} samples sit at its limit. Results that use it "
             "are too low, by more than U. Use a wider range or a larger sensor."
         )
+    elif channel.measures in _CAN_CLIP and (count := frozen_samples(raw)):
+        warnings.append(
+            f"{name}: froze on one value for {count} samples. Its results may be wrong."
+        )
     return raw, warnings
 
 
 def glitches(raw: Array) -> Array:
-    """Marks lone samples that jump far from their neighbours, and a converter's stuck bits."""
-    marked = np.zeros(len(raw), bool)
-    if len(raw) < 7:
-        return marked
-    railed = np.isin(raw, _RAILS) if np.abs(raw).max() >= _RAILS[0] else marked
-    for start, stop in runs(railed):
-        beside = raw[[max(start - 1, 0), min(stop, len(raw) - 1)]]
-        jumps = np.abs(beside - raw[start]).max() > _GLITCH_OF_RANGE * abs(raw[start])
-        marked[start:stop] = jumps and stop - start <= _LONGEST_RAIL
-    if marked.any():
-        marked[~marked] = glitches(raw[~marked])
-        return marked
-    padded = np.concatenate([raw[2:3], raw, raw[-3:-2]])
-    before, after = padded[:-2], padded[2:]
-    middle = np.clip(raw, np.minimum(before, after), np.maximum(before, after))
-    jump = np.abs(raw - middle)
-    limit = max(_GLITCH_OF_RANGE * np.ptp(middle), _GLITCH_OF_NOISE * sample_noise(raw))
-    suspects = np.flatnonzero(jump > limit)
-    trend = np.ptp(sliding_window_view(np.pad(middle, 2, mode="edge"), 5)[suspects], axis=1)
-    marked[suspects] = jump[suspects] > _GLITCH_OF_TREND * trend
-    return marked
+    """Marks a sample, or a few of one value, that jump from a calm signal and straight back."""
+    margin = _CONTEXT + _LONGEST_GLITCH
+    if len(raw) <= 2 * margin:
+        return np.zeros(len(raw), bool)
+    padded, jumps = np.pad(raw, margin, "reflect"), np.zeros(len(raw) + 2 * margin)
+    steps = np.abs(np.diff(padded, prepend=0))
+    inside = steps[margin:-margin] > _GLITCH_OF_NOISE * sample_noise(raw)
+    starts = margin + np.flatnonzero(inside)
+    for length in range(1, _LONGEST_GLITCH + 1):
+        starts = starts[
+            np.abs(padded[starts + length - 1] - padded[starts]) <= _SAME * steps[starts]
+        ]
+        lone = starts[_stands_out(padded, starts, length)]
+        jumps[lone[:, None] + np.arange(length)] = steps[lone, None]
+    jumps = jumps[margin:-margin]
+    return np.asarray(jumps > _GLITCH_OF_RANGE * np.ptp(np.where(jumps, np.median(raw), raw)))
+
+
+def _stands_out(raw: Array, starts: Array, length: int) -> Array:
+    value, before, after = (raw[starts + shift, None] for shift in (0, -1, length))
+    jump = np.minimum(np.abs(value - before), np.abs(value - after))
+    context = raw[starts[:, None] + np.r_[-_CONTEXT:0, length : length + _CONTEXT]]
+    # Another glitch nearby is no part of the trend.
+    context = np.where(np.abs(context - value) <= _SAME * jump, before, context)
+    return np.asarray(jump[:, 0] > _GLITCH_OF_TREND * np.ptp(context, axis=1))
+
+
+def frozen_samples(raw: Array) -> int:
+    """The length of a stretch of one value under load, in a signal that otherwise never rests."""
+    changes = np.flatnonzero(np.diff(raw, prepend=np.nan, append=np.nan))
+    lengths = np.diff(changes)
+    if len(lengths) < _FEWEST_LEVELS:
+        return 0
+    runner_up, longest = np.argsort(lengths)[-2:]
+    is_loaded = abs(raw[changes[longest]] - np.median(raw[:5])) > _GLITCH_OF_RANGE * np.ptp(raw)
+    is_frozen = is_loaded and lengths[longest] > _FROZEN * lengths[runner_up]
+    return int(lengths[longest]) if is_frozen else 0
 
 
 def clipped_samples(raw: Array) -> int:
@@ -87,3 +107,10 @@ def gap_warnings(name: str, time: Array, start: float, end: float) -> list[str]:
         f"{name}: {np.count_nonzero(lengths)} gap(s) in the burn, {lengths.sum():.3g} s in all, "
         "were bridged by straight lines. U allows for that, but a peak in a gap is lost."
     ]
+
+
+def is_covered(time: Array, sampled: Array) -> Array:
+    """Marks the times that lie among the `sampled` ones, and in none of their gaps."""
+    before = np.searchsorted(sampled, time, "right") - 1
+    in_gap = np.isin(before, gaps(sampled)) & (time > sampled[before])
+    return np.asarray((before >= 0) & (time <= sampled[-1]) & ~in_gap)

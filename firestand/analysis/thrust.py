@@ -7,18 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from firestand.analysis.burn import Burn
+from firestand.analysis.cells import cell_fault, shares_of
 from firestand.analysis.findings import Findings
 from firestand.analysis.zero import Zero, find_zero
 from firestand.arrays import Array
-from firestand.calibration.signal import Signal, sample_noise, trapezoid_weights
+from firestand.calibration.signal import Signal, sample_noise
 from firestand.calibration.stand_budget import StandCalibration, Term, static_terms
 from firestand.calibration.uncertainty import value_of
 from firestand.daq.config import Config
 from firestand.errors import NoFiringError
 
 _LOADED = 0.05  # of the peak: above this the stand is under load, and its errors in force apply
-_DEAD = 0.1  # of an equal share of the load
-_SHARE_CHANGE = 0.25  # of a cell's share in the calibration
 _LARGE_SHIFT = 0.02  # of the peak: more than the propellant's weight usually explains
 
 
@@ -58,7 +57,8 @@ def indicated_thrust(
     noise = max((idle.noise for idle in (zero.before, zero.after) if idle), default=0.0)
     noise = max(noise * float(force[burning].max()) / peak, sample_noise(force[burning]))
 
-    shares = _shares(time, loads, burn)
+    tared = {n: (v - find_zero(time, v, burn).value)[burning] for n, v in loads.items()}
+    shares = shares_of(tared, np.gradient(time)[burning])
     terms = static_terms(sources, config, calibration, shares, burn.duration)
     thrust = (
         Signal("thrust", "N", time, force, sources, noise)
@@ -67,20 +67,14 @@ def indicated_thrust(
         .with_error(force**2, sum(term.curvature for term in terms))
     )
     thrust = _with_zero_errors(thrust, zero, loaded, total[burning])
-    thrust = _check_cells(findings, thrust, shares, calibration)
+    if fault := cell_fault(tared, equation.shares if equation else None):
+        findings.warnings.append(fault.warning)
+        thrust = thrust.with_error(force, sources.error(f"{fault.cell}: fault", fault.error))
     findings.warnings += [term.basis for term in terms if term.doubt]
     findings.warnings += _zero_warnings(zero, burn, peak)
     span = equation.span if equation else peak
     findings.evidence.append(StandBudget(calibration, terms, span, noise))
     return thrust
-
-
-def _shares(time: Array, loads: Mapping[str, Array], burn: Burn) -> dict[str, float]:
-    if len(loads) == 1:
-        return dict.fromkeys(loads, 1.0)
-    weights = trapezoid_weights(time, burn.start, burn.end)
-    impulses = {name: weights @ (v - find_zero(time, v, burn).value) for name, v in loads.items()}
-    return {name: float(impulse / sum(impulses.values())) for name, impulse in impulses.items()}
 
 
 def _with_zero_errors(thrust: Signal, zero: Zero, loaded: Array, untared: Array) -> Signal:
@@ -98,28 +92,6 @@ def _with_zero_errors(thrust: Signal, zero: Zero, loaded: Array, untared: Array)
         return thrust.with_error(1.0, error("zero", idle.u))
     # With no idle signal, the zero may be anywhere up to the lowest reading.
     return thrust.with_error(1.0, error("zero (no tare)", abs(untared.min()) / math.sqrt(3)))
-
-
-def _check_cells(
-    findings: Findings, thrust: Signal, shares: Mapping[str, float], calibration: StandCalibration
-) -> Signal:
-    """Warns of a cell that did not carry its part, and widens U by what is missing."""
-    equal = np.full(len(shares), 1 / len(shares))
-    usual = calibration.equation.shares if calibration.equation else equal
-    for (name, share), expected in zip(shares.items(), usual, strict=True):
-        carried = f"it shows {100 * share:.1f} % of the load"
-        if share < -_DEAD * equal[0]:
-            cause = f"reads backwards: {carried}. Reverse its wires or the sign of its scale"
-        elif share < _DEAD * equal[0]:
-            cause = f"looks dead: {carried}. Check its cable and its excitation"
-        elif calibration.equation and abs(share / expected - 1) > _SHARE_CHANGE:
-            cause = f"changed: {carried}, against {100 * expected:.1f} % in the calibration"
-        else:
-            continue
-        findings.warnings.append(f"Load cell {name} {cause}. Thrust and impulse may be far off.")
-        missing = abs(expected - share) / max(1 - expected, equal[0])
-        thrust = thrust.with_error(thrust.value, findings.sources.error(f"{name}: fault", missing))
-    return thrust
 
 
 def _zero_warnings(zero: Zero, burn: Burn, peak: float) -> list[str]:

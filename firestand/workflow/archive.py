@@ -55,13 +55,15 @@ class Outcome(NamedTuple):
 
 
 def expand(paths: Sequence[Path]) -> list[Path]:
-    """A folder that is not itself a test stands for the tests under it, or else for its logs."""
+    """A folder that is not itself a test stands for the tests under it, and for its logs."""
     inputs = []
     for path in paths:
         found = []
         if path.is_dir() and not (path / "test.toml").exists():
             found = sorted(file.parent for file in path.rglob("test.toml"))
-            found = found or sorted(p for p in path.iterdir() if p.suffix.lower() in _LOG_SUFFIXES)
+            # Beside tests, a text file is more likely to be notes than a log.
+            suffixes = _LOG_SUFFIXES - {".txt", ".log", ".xlsx"} if found else _LOG_SUFFIXES
+            found += sorted(file for file in path.iterdir() if file.suffix.lower() in suffixes)
         inputs += found or [path]
     return inputs
 

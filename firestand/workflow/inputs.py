@@ -28,8 +28,8 @@ _RECORDED: dict[Role, list[str]] = {
     "tap": [names.TAP],
 }
 _SEAL_WARNINGS = {
-    Seal.MISSING: "is not sealed, so its recorder crashed or is still running, and its end may be "
-    "missing. Run `firestand recover`.",
+    Seal.MISSING: "is not sealed. If firestand recorded it, the recorder crashed or is still "
+    "running, and its end may be missing. Run `firestand recover` on the original.",
     Seal.BROKEN: "has been altered since it was sealed: its checksum does not match. Do not trust "
     "these results. Restore the file from a copy.",
 }

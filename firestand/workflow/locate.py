@@ -9,7 +9,7 @@ import numpy as np
 from firestand.analysis.burn import Burn, Span, find_burn, stated_burn
 from firestand.analysis.features import crossing
 from firestand.analysis.findings import Findings
-from firestand.analysis.pulses import Pulse, find_pulses
+from firestand.analysis.pulses import Pulse, find_pulses, main_pulse
 from firestand.analysis.repairs import glitches
 from firestand.arrays import Array
 from firestand.calibration.signal import Signal, sample_noise
@@ -75,7 +75,7 @@ def _by_search(dataset: Dataset, findings: Findings, lead: list[str]) -> tuple[D
             f"{files}: no firing found. {', '.join(lead)} shows only noise, drift or knocks. If "
             "there is one, check the column, or give its times with --window START END."
         )
-    main = max((pulse for _, pulse in found), key=lambda pulse: pulse.energy)
+    main = main_pulse([pulse for _, pulse in found])
     found = [(part, pulse) for part, pulse in found if pulse.rivals(main)]
     pulses = [pulse for _, pulse in found]
     number = dataset.config.analysis.firing or pulses.index(main) + 1
@@ -84,8 +84,8 @@ def _by_search(dataset: Dataset, findings: Findings, lead: list[str]) -> tuple[D
     if len(found) > 1:
         times = ", ".join(f"{pulse.start:.1f}" for pulse in pulses)
         findings.warnings.append(
-            f"The data holds {len(found)} firings, at {times} s. This is number {number}. "
-            "Choose another with --firing N, or join them with --window START END."
+            f"The data holds {len(found)} firings or other loads, at {times} s. This is number "
+            f"{number}. Choose another with --firing N, or join them with --window START END."
         )
     chosen, pulse = found[number - 1]
     others = [other for part, other in found if part is chosen and other is not pulse]
@@ -166,7 +166,7 @@ def _ignition(
     if burn is None:
         if not (pulses := find_pulses(time, value)):
             raise InputError(f"channel {names[0]} shows no firing to align by. State the offset.")
-        burn = find_burn(time, value, max(pulses, key=lambda pulse: pulse.energy))
+        burn = find_burn(time, value, main_pulse(pulses))
     near = (time >= (burn.before or [burn.start])[0]) & (time <= burn.end)
     time, value = time[near], burn.sign * value[near]
     value = value - (np.median(value[time <= burn.start]) if burn.before else 0.0)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from firestand.analysis.findings import Findings
+from firestand.analysis.repairs import is_covered
 from firestand.arrays import Array
 from firestand.calibration.plateaus import find_plateaus
 from firestand.calibration.shunt import ShuntFactor, shunt_factor
@@ -20,6 +21,7 @@ from firestand.workflow.dataset import Dataset
 
 _STAIRCASES: dict[Phase, Role] = {"pre": "pre_calibration", "post": "post_calibration"}
 _SMALLEST_SPAN = 0.1  # of the reference's largest reading; less is only its zero wandering
+_NO_FIT = 0.15  # of the span; readings that are unrelated scatter by about twice this
 _SHUNT_TOLERANCE = 0.03  # lead resistance explains a per cent or two, and no more
 
 
@@ -35,10 +37,19 @@ def stand_calibration(dataset: Dataset, findings: Findings) -> StandCalibration:
     ]
     if not cycles:
         return StandCalibration(shunts)
+    if len({cycle.cells.tobytes() for cycle in cycles}) < len(cycles):
+        findings.warnings.append(
+            "A calibration cycle is listed twice, so U looks surer than it is."
+        )
     try:
         equation = fit_stand_equation(cycles, config.stand.equation)
     except InputError as error:
         raise InputError(f"{config.origin}: the stand equation cannot be fitted: {error}") from None
+    if equation.fit.residual_sd > _NO_FIT * equation.span:
+        raise InputError(
+            f"{config.origin}: the cells do not follow the reference force in the calibration. "
+            "Check the reference channel, or take the calibration out of the test."
+        )
     weighed = any(
         _loads(log) for role in _STAIRCASES.values() for log in dataset.logs.get(role, ())
     )
@@ -51,6 +62,10 @@ def cell_forces(dataset: Dataset, findings: Findings, role: Role) -> tuple[Array
     cells = dataset.config.measuring("thrust")
     read = {name: dataset.screened(findings, name, role) for name in cells}
     time = next(iter(read.values()))[0]
+    for other, _ in read.values():  # a sum is known only where all of its cells are
+        time = time[is_covered(time, other)]
+    if len(time) < 3:
+        raise InputError(f"{dataset.config.origin}: the thrust channels have no times in common.")
     return time, {
         name: np.interp(time, t, cells[name].to_si(raw)) for name, (t, raw) in read.items()
     }
@@ -70,7 +85,7 @@ def _shunt_factors(dataset: Dataset, findings: Findings) -> dict[str, ShuntFacto
         if factor is None:
             findings.warnings.append(
                 f"{name}: shows no step in the shunt calibration, so it has no shunt factor. "
-                "The cell may be dead; check its cable and its relay."
+                "Check the stated resistor, the relay, and whether the cell is dead."
             )
             continue
         if abs(factor.value - 1) > _SHUNT_TOLERANCE:

@@ -61,7 +61,9 @@ def test_negative_thrust_is_reversed_and_reported():
     assert said(findings, "reads negative")
 
 
-@pytest.mark.parametrize("readings", [[8388607], [8388607, 8388607], [-8388608], [0], [5000]])
+@pytest.mark.parametrize(
+    "readings", [[8388607], [8388607] * 2, [-8388608], [0], [0, 0], [18641.3] * 5]
+)
 def test_a_glitch_is_removed_and_reported(readings):
     true = firing()
     true.thrust[1200 : 1200 + len(readings)] = readings
@@ -96,6 +98,75 @@ def test_several_firings_in_one_log():
     assert_measured(analysed(time, thrust, window=(4.5, 8.5)), small)
     with pytest.raises(InputError, match="holds 2 firing"):
         analysed(time, thrust, firing=3)
+
+
+@pytest.mark.parametrize(
+    ("load", "start", "end"),
+    [(140, 5, 35), (-400, 10, 14), (300, 20, 100), (3000, 0, 0.5), (-300, 60, 100)],
+    ids=["check weight", "pull", "motor mounted", "zeros at power-up", "motor taken off"],
+)
+def test_handling_the_stand_does_not_hide_the_firing(load, start, end):
+    true = firing("regressive", idle=(45, 30))
+    assert_measured(
+        analysed(true.time, true.thrust + load * (start <= true.time) * (true.time < end)), true
+    )
+
+
+def test_a_long_rough_burn_with_little_idle():
+    true = firing(duration=20, idle=(4, 4))
+    roughness = 1 + 0.03 * np.repeat(np.random.default_rng(0).normal(size=len(true.time) // 40), 40)
+    assert_measured(analysed(true.time, true.thrust * roughness), true, 0.01)
+
+
+@pytest.mark.parametrize(("start", "end"), [(6.5, 10.1), (12.9, 17)], ids=["before", "after"])
+def test_a_low_phase_is_thrust(start, end):
+    true = firing(idle=(10, 15))
+    thrust = np.maximum(true.thrust, np.where((start < true.time) & (true.time < end), 60, -99))
+    findings = analysed(true.time, thrust)
+    impulse = findings.results()["total_impulse"].value
+    assert impulse == approx(np.trapezoid(thrust, true.time), rel=0.005)
+    assert said(findings, "comes from force below 15 %")
+
+
+def test_a_zero_that_sticks_and_lets_go_is_no_thrust():
+    true = firing(shift=0.04, idle=(5, 30))
+    assert_measured(analysed(true.time, true.thrust - 20 * (true.time > 20)), true)
+
+
+def test_a_chuff_that_is_left_out_is_reported():
+    true = firing()
+    findings = analysed(true.time, true.thrust + 200 * (np.abs(true.time - 2.5) < 0.12))
+    assert_measured(findings, true)
+    assert said(findings, "is left out. It is 4 % of the impulse")
+
+
+def test_a_frozen_reading_is_reported():
+    true = firing("regressive")
+    true.thrust[1100:1300] = true.thrust[1100]
+    assert said(analysed(true.time, true.thrust), "froze on one value for 200 samples")
+
+
+def test_ringing_that_cannot_be_removed_is_in_the_peaks_interval():
+    true = firing(rate=2000)
+    since = np.maximum(true.time - 5.12, 0)
+    beats = 100 * np.exp(-5 * since) * (np.sin(250 * since) + np.sin(310 * since))
+    findings = analysed(true.time, true.thrust + beats)
+    peak = findings.results()["peak_thrust"]
+    assert abs(peak.value - 500) < peak.U and said(findings, "crest of an oscillation")
+
+
+def test_hum_does_not_lift_the_peak():
+    true = firing(rate=30_000, idle=(2, 1))
+    hum = 30 * np.sin(100 * np.pi * true.time)
+    assert analysed(true.time, true.thrust + hum).results()["peak_thrust"].value == approx(
+        500, rel=0.01
+    )
+
+
+def test_a_pressure_sensor_that_dies_in_mid_burn_is_reported():
+    true = firing()
+    pressure = 1 + true.thrust / 10 * (true.time < 7)
+    assert said(analysed(true.time, true.thrust, pressure), "does not follow the thrust")
 
 
 def test_a_window_must_hold_a_firing():

@@ -141,7 +141,7 @@ def test_a_stand_with_no_calibration_uses_its_stated_scale():
 
 
 @pytest.mark.parametrize(
-    ("gain", "message"), [(0, "lc2 looks dead"), (-1, "lc2 reads backwards"), (0.5, "lc2 changed")]
+    ("gain", "message"), [(0, "lc2 looks dead"), (-1, "lc2 reads backwards"), (0.8, "lc2 changed")]
 )
 def test_a_faulty_cell_is_named_and_widens_the_interval(test, gain, message):
     def spoil(values, channels):
@@ -151,6 +151,22 @@ def test_a_faulty_cell_is_named_and_widens_the_interval(test, gain, message):
     impulse = findings.results()["total_impulse"]
     assert any(message in warning for warning in findings.warnings)
     assert abs(impulse.value - test[1]["total_impulse"]) < impulse.U
+
+
+@pytest.mark.parametrize(("reading", "message"), [(0, "lc2 changed"), (np.nan, "gap(s) in the")])
+def test_a_cell_that_fails_in_mid_burn(test, reading, message):
+    def fail(values, channels):
+        values[10_000:11_500, channels.index("lc2")] = reading
+
+    findings = reduce(edited(test[0], "firing", fail))
+    impulse = findings.results()["total_impulse"]
+    assert any(message in warning for warning in findings.warnings)
+    assert abs(impulse.value - test[1]["total_impulse"]) < impulse.U
+
+
+def test_a_calibration_given_twice(test):
+    logs = {**test[0].logs, "post_calibration": test[0].logs["pre_calibration"]}
+    assert warns(replace(test[0], logs=logs), "listed twice")
 
 
 @pytest.mark.parametrize(("name", "limit"), [("lc3", 1.1), ("pc", 12.0)])

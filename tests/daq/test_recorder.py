@@ -162,3 +162,20 @@ def test_a_file_that_is_no_recording_is_refused(tmp_path, cli):
         done = cli(command, tmp_path / "firing.h5")
         assert done.returncode and "damaged, or not a recording" in done.stderr
     assert (tmp_path / "firing.h5").read_bytes() == b"not HDF5" * 200
+
+
+@pytest.mark.parametrize(
+    ("values", "time_s", "message"),
+    [
+        (np.zeros(9), np.arange(9.0), "samples × channels"),
+        (np.zeros((1, 9)), np.arange(9.0), "samples × channels"),
+        (np.zeros((9, 1)), np.zeros(9), "strictly increases"),
+    ],
+)
+def test_a_hand_made_file_of_the_wrong_shape_is_refused(tmp_path, cli, values, time_s, message):
+    with h5py.File(tmp_path / "mine.h5", "w") as file:
+        stream = file.create_group("streams/daq")
+        stream.update(values=values, time_s=time_s)
+        stream.attrs.update(channels="thrust", units="N")
+    done = cli("analyze", tmp_path / "mine.h5")
+    assert done.returncode == 2 and message in done.stderr

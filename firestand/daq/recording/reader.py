@@ -10,7 +10,7 @@ from firestand.daq.recording.writer import FORMAT_VERSION
 from firestand.daq.stream import Event, Log, Rows, ScanTiming, SteadyTimes, Stream
 from firestand.errors import InputError
 
-_DAMAGE = (OSError, KeyError, RuntimeError, TypeError, IndexError)
+_DAMAGE = (OSError, KeyError, RuntimeError, TypeError, IndexError, ValueError)
 _TIMES_IN_MEMORY = 4_000_000  # 32 MB; a longer clock is read from disk as it is needed
 
 
@@ -34,6 +34,8 @@ def read_recording(path: Path) -> Log:
                 started_utc=_text(file.attrs.get("started_utc", "")) or None,
                 configuration=_text(file.attrs.get("test_toml", "")) or None,
             )
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise _damaged(path, error) from None
 
@@ -70,7 +72,7 @@ def _open(path: Path) -> h5py.File:
 def _check_version(path: Path, file: h5py.File) -> None:
     if "streams" not in file:
         raise InputError(f"{path}: not a recording, as it has no /streams. Give the test's folder.")
-    version = _text(file.attrs.get("format_version", FORMAT_VERSION)).partition(".")[0]
+    version = _text(np.ravel(file.attrs.get("format_version", FORMAT_VERSION))[0]).partition(".")[0]
     if not version.isdigit() or int(version) > FORMAT_VERSION:
         raise InputError(f"{path}: is in format {version}, which is newer. Upgrade firestand.")
 
@@ -90,10 +92,24 @@ def _stream(path: Path, name: str, group: h5py.Group) -> Stream:
     scan = None
     if "sample_rate_hz" in attributes:
         scan = ScanTiming(float(attributes["sample_rate_hz"]), float(attributes["delay_s"]))
+    channels, units = (
+        tuple(map(_text, np.ravel(attributes[key]))) for key in ("channels", "units")
+    )
+    shape = group["values"].shape
+    if len(shape) != 2 or len(units) != len(channels) or not (scan or shape[1] == len(channels)):
+        raise InputError(
+            f"{path}: /streams/{name}/values has the shape {shape}. It must be samples × channels, "
+            "with one name and one unit for each channel."
+        )
+    if not _runs_forward(time_s):
+        raise InputError(
+            f"{path}: the times of /streams/{name} must be one list that strictly increases, or a "
+            "rate_hz above zero. Correct them, or analyse the log that they came from."
+        )
     return Stream(
         name=name,
-        channels=tuple(map(_text, attributes["channels"])),
-        units=tuple(map(_text, attributes["units"])),
+        channels=channels,
+        units=units,
         values=_Stored(path, group["values"].name, length),
         time_s=time_s,
         scan=scan,
@@ -101,6 +117,13 @@ def _stream(path: Path, name: str, group: h5py.Group) -> Stream:
         columns=tuple(map(int, attributes.get("columns", ()))),
         power_up=int(attributes.get("power_up", 0)),
     )
+
+
+def _runs_forward(time_s: Rows) -> bool:
+    if isinstance(time_s, SteadyTimes):
+        return time_s.rate_hz > 0
+    first = time_s[:_TIMES_IN_MEMORY]
+    return bool(first.ndim == 1 and np.all(np.diff(first) > 0))
 
 
 def _text(stored: object) -> str:
