@@ -54,7 +54,9 @@ def find_burn(time: Array, value: Array, pulse: Pulse) -> Burn:
     sides = (-time[early][::-1], force[early][::-1]), (time[late], force[late])
     floor = _floor(sides, length, pulse.height)
     before = _rest(*sides[0], length, pulse.height, floor, _SLOW_START)
-    after = _rest(*sides[1], length, pulse.height, before.level if before else floor, _SUSTAIN_TIME)
+    after = _rest(
+        *sides[1], length, pulse.height, before.level if before else floor or 0.0, _SUSTAIN_TIME
+    )
     if before and after and abs(after.level - before.level) > _LARGEST_SHIFT * pulse.height:
         before, after = (before, None) if before.level < after.level else (None, after)
     # With nothing to compare it with, a brief rest far from zero may be a step in the thrust.
@@ -93,13 +95,13 @@ def stated_burn(time: Array, value: Array, window: Span) -> Burn | None:
     return Burn(start, end, sign, spans[0] if idle[0] else None, spans[1] if idle[1] else None)
 
 
-def _floor(sides: Sequence[tuple[Array, Array]], length: float, height: float) -> float:
-    """The lowest likely idle level. A low phase of thrust can pass for idle close to the pulse."""
+def _floor(sides: Sequence[tuple[Array, Array]], length: float, height: float) -> float | None:
+    """The idle level far away on both sides, if a low phase of thrust passes for idle nearer by."""
     rests = [_rest(*side, length, height, None, 0) for side in sides]
-    near = min((rest.level for rest in rests if rest), default=0.0)
+    near = max((rest.level for rest in rests if rest), default=0.0)
     reached = [force[time < time[0] + _SUSTAIN_TIME / 2] for time, force in sides if len(time)]
     far = max((float(np.median(force[-len(force) // 10 :])) for force in reached), default=near)
-    return far if far < near - _SUSTAIN * height else near
+    return far if far < near - _SUSTAIN * height else None
 
 
 def _rest(
@@ -169,5 +171,6 @@ def _sustained(
     # Taking the motor off also ends a plateau sharply, but does not come back to the zero.
     burns_out = held - left > 0.4 * lift and left > zero - lift / 2
     is_stuck = lift < _STUCK * height and time[drop] - time[0] > _STUCK_TIME
-    is_thrust = lift > _HIGHEST_ZERO * height or (burns_out and not is_stuck)
+    fades = lift > _HIGHEST_ZERO * height and left < zero + lift / 2
+    is_thrust = fades or (burns_out and not is_stuck)
     return max(drop - seen // 2, 1) if is_thrust else 0

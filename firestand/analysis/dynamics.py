@@ -16,6 +16,7 @@ from firestand.daq.config import Config
 
 _IN_PRESSURE_TOO = 0.3  # of the thrust's relative ripple: then it is the combustion that oscillates
 _ALIAS_FREE = 400.0  # Hz: stands ring at up to about half this
+_FAINTEST = 5e-4  # of the peak: a smaller ripple may be rounding, and changes no result
 _TURN = 4.0  # times the noise
 _NUDGE = 1e-4  # relative, for the filter's sensitivity to the mode
 
@@ -93,7 +94,7 @@ def _observed_mode(
         (_end_of_edge(time, -value, fall, thrust.noise), time[-1]),
     ):
         decay = ringing.find_decay(time, value, start, end, thrust.noise)
-        if decay is None:
+        if decay is None or decay.amplitude < _FAINTEST * peak:
             continue
         if pressure is not None:
             ripple = ringing.ripple(pressure.time, pressure.value, decay) / np.ptp(pressure.value)

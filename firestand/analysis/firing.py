@@ -136,7 +136,8 @@ def _rise_of(pressure: Signal | None, burn: Burn) -> Signal:
 def _is_whole(findings: Findings, lead: Signal, burn: Burn, top: float) -> bool:
     """Warns of a burn that is cut off. True if at least its start is there."""
     reach = burn.duration / 500
-    ends = {"starts": (burn.start, burn.start + reach), "ends": (burn.end - reach, burn.end)}
+    start, end = np.clip([burn.start, burn.end], lead.time[0], lead.time[-1]).tolist()
+    ends = {"starts": (start, start + reach), "ends": (end - reach, end)}
     idle = {"starts": burn.before, "ends": burn.after}
     level = max(BURN_LEVEL * top, 3 * lead.noise)
     cut = [

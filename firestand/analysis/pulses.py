@@ -132,8 +132,9 @@ def _pulses(
     for hump in sorted(found, key=lambda hump: -merit[hump].sum())[:_MOST_FIRINGS]:
         if passes(time, value, hump, noise):
             start, end = time[hump][[0, -1]]
-            is_odd = end - start < 2 * _KNOCK or humps.is_flat(lifted[hump], noise)
-            weight = _UNLIKELY if is_odd else 1
+            is_flat = humps.is_flat(lifted[hump], noise)
+            is_step = is_flat and (hump.start == 0 or hump.stop == len(time))
+            weight = _UNLIKELY ** (4 if is_step else int(is_flat or end - start < 2 * _KNOCK))
             pulses.append(Pulse(start, end, lifted[hump].max(), weight * merit[hump].sum(), sign))
     return pulses
 

@@ -47,6 +47,15 @@ def test_hard_logs(shape, trouble):
     assert_measured(analysed(true.time, true.thrust), true, 0.02, 0.05)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("rate", [200, 5000])
+def test_a_curve_with_no_noise_is_exact(shape, rate):
+    true = firing(shape, rate, duration=2, idle=(10, 3), noise=0, offset=-0.3)
+    findings = analysed(true.time, true.thrust)
+    assert_measured(findings, true, 1e-3, 1e-3)
+    assert not said(findings, "cut off") and not said(findings, "glitch")
+
+
 def test_a_zero_shift_is_in_the_budget_as_half_its_size():
     true = firing(shift=0.04, noise=1e-4)
     budget = analysed(true.time, true.thrust).results()["total_impulse"].budget

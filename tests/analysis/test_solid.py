@@ -164,6 +164,13 @@ def test_a_cell_that_fails_in_mid_burn(test, reading, message):
     assert abs(impulse.value - test[1]["total_impulse"]) < impulse.U
 
 
+def test_a_cell_that_falls_silent_cuts_the_firing_off(test):
+    def unplug(values, channels):
+        values[10_000:, channels.index("lc2")] = np.nan
+
+    assert warns(edited(test[0], "firing", unplug), "cut off: the data ends in mid-burn")
+
+
 def test_a_calibration_given_twice(test):
     logs = {**test[0].logs, "post_calibration": test[0].logs["pre_calibration"]}
     assert warns(replace(test[0], logs=logs), "listed twice")
