@@ -12,6 +12,7 @@ from firestand.analysis import comparison
 from firestand.analysis.comparison import Estimate, Point, PowerLaw, result_of
 from firestand.analysis.findings import Findings
 from firestand.analysis.firing import Firing
+from firestand.analysis.ultrasound.measurement import Measurement
 from firestand.calibration.uncertainty import Result, Uncertain, value_of
 
 
@@ -57,7 +58,16 @@ class Member:
     def burn(self) -> tuple[float, float] | None:
         """Its start and its end, on the firing's own clock."""
         firing = self.findings.evidence_of(Firing)
-        return (value_of(firing.start), value_of(firing.end)) if firing else None
+        if firing:
+            return value_of(firing.start), value_of(firing.end)
+        sample = self.findings.evidence_of(Measurement)
+        return sample.burn if sample else None
+
+    @property
+    def reference_pressure(self) -> float | None:
+        """What an ultrasonic test's burn rate is given at."""
+        sample = self.findings.evidence_of(Measurement)
+        return value_of(sample.reference) if sample else None
 
     def point(self, x: str, y: str) -> Point | None:
         found = self.findings.quantities
@@ -76,7 +86,7 @@ class Group:
             name: measured.unit
             for member in self.members
             for name, measured in member.findings.quantities.items()
-            if not name.startswith(_OF_THE_STAND)
+            if not name.startswith(_OF_THE_STAND) and is_comparable(name, self.members)
         }
 
     def quantities(self, name: str) -> list[Uncertain]:
@@ -132,6 +142,11 @@ class Pair:
         )
 
 
+def is_comparable(result: str, members: Sequence[Member]) -> bool:
+    """Burn rates at different pressures differ, whatever the propellant."""
+    return result != "burn_rate" or len({m.reference_pressure for m in members} - {None}) < 2
+
+
 def pairs_of(groups: Sequence[Group]) -> list[Pair]:
     """Every pair of groups. Two firings on their own are a pair too."""
     if len(groups) == 1 and len(groups[0].members) == 2:
@@ -141,6 +156,7 @@ def pairs_of(groups: Sequence[Group]) -> list[Pair]:
 
 def _pair(first: Group, second: Group) -> Pair:
     common = [name for name in first.units if name in second.units]
+    common = [name for name in common if is_comparable(name, [*first.members, *second.members])]
     differences = {name: _of_means(first, second, name) for name in common}
     if first.law and first.law == second.law and first.points and second.points:
         at = _common_cause(first, second)

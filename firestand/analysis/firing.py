@@ -149,6 +149,7 @@ def _is_whole(findings: Findings, lead: Signal, burn: Burn, top: float) -> bool:
         findings.warnings.insert(
             0,
             f"The firing is cut off: the data {' and '.join(cut)} in mid-burn. Impulse and burn "
-            "time are only lower bounds, and U does not cover what is missing.",
+            "time are only lower bounds, and results that use a mass or a web are wrong. U does "
+            "not cover what is missing.",
         )
     return "starts" not in cut

@@ -12,6 +12,11 @@ from firestand.calibration.uncertainty import Uncertain, value_of
 from firestand.daq.config import Channel
 
 _SMOOTHING = 0.1  # s: some tens of a turbine's pulses, and a small part of any hybrid's burn
+_FEWEST_AT_REST = 12  # samples on each side of the burn
+_NOTABLE, _LARGEST_ZERO = 0.002, 0.05  # of the burn's flow; a larger one may be a pilot flow
+_DEAD_METER = (
+    0.9  # of the burn's flow: a meter that reads as much at rest shows no burn to judge by
+)
 _RARE = 0.1  # a running count falls far less often than it rises; counts per sample fall as often
 _NARROWEST_COUNTER = 256  # eight bits
 
@@ -43,6 +48,28 @@ class Flow:
     def times(self, factor: Array | float, unit: str) -> "Flow":
         signal = _scaled(self.signal, factor, unit)
         return Flow(signal, self.smooth * factor, self.resolution * factor, self.is_counted)
+
+
+def tared(rate: Signal, burn: tuple[float, float]) -> tuple[Signal, list[str]]:
+    """Less what the meter reads at rest, far from the burn on both sides. Also gives any doubts."""
+    sides = rate.value[rate.time < burn[0]], rate.value[rate.time > burn[1]][::-1]
+    if min(map(len, sides)) < _FEWEST_AT_REST:
+        return rate, []
+    # A pilot flow or a purge on one side is flow, so the lower side is the zero.
+    rest = min((side[: len(side) // 4] for side in sides), key=np.median)
+    zero, u = float(np.median(rest)), 1.25 * rate.noise / len(rest) ** 0.5
+    part = zero / (value_of(rate.mean(*burn)) or math.inf)
+    if abs(zero) <= 3 * u or abs(part) > _DEAD_METER:
+        return rate, []
+    reads = f"{rate.name}: reads {100 * part:+.1f} % of the burn's flow at rest."
+    if part > _LARGEST_ZERO:
+        doubt = f"{reads} That is taken as real flow. If it is the meter's zero, correct its scale."
+        return rate.with_error(1.0, rate.sources.error(f"{rate.name}: zero", zero / 3**0.5)), [
+            doubt
+        ]
+    rate = replace(rate, value=rate.value - zero)
+    doubts = [f"{reads} That is taken as its zero, and removed."] if abs(part) > _NOTABLE else []
+    return rate.with_error(1.0, rate.sources.error(f"{rate.name}: zero", u)), doubts
 
 
 def flow_of_rate(rate: Signal) -> Flow:

@@ -5,6 +5,7 @@ from firestand.calibration.uncertainty import value_of
 
 # From well below a black-powder motor to above hydrogen and oxygen.
 _PLAUSIBLE = {
+    "regression_rate": (2e-5, 0.015, "the fuel's density, the grain's sizes and the masses"),
     "specific_impulse": (30.0, 480.0, "the thrust's unit and scale, and the propellant's mass"),
     "characteristic_velocity": (300.0, 2600.0, "the pressure's unit, the throat and the masses"),
     "thrust_coefficient": (0.5, 2.3, "the units of thrust and pressure, and the throat's diameter"),

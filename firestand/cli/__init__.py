@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import codecs
 import io
 import os
 import sys
@@ -10,6 +11,8 @@ import typer
 from firestand.cli import analyze, budget, compare, export, integrity, start, test_day
 from firestand.errors import FirestandError
 from firestand.version import __version__
+
+_SPELLINGS = {"ν": "dof", "∞": "inf", "ⁿ": "^n", "±": "+/-", "−": "-", "·": "*", "─": "-"}
 
 app = typer.Typer(
     add_completion=False,
@@ -58,9 +61,10 @@ def _options(
 def main() -> None:
     # Our matrices are small. More threads only slow the start, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    codecs.register_error("spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy code page has no ν or ∞
+            stream.reconfigure(errors="spell")
     try:
         app(prog_name="firestand")
     except FirestandError as error:
@@ -68,6 +72,13 @@ def main() -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         _fail(f"{place}{error.strerror or error}. Check the path, its permissions and the disk.", 2)
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """For a console whose code page lacks a symbol."""
+    assert isinstance(error, UnicodeEncodeError)
+    symbols = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(symbol, "?") for symbol in symbols), error.end
 
 
 def _fail(message: str, status: int) -> None:

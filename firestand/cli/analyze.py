@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
-from firestand.cli.options import AsJson, Input, Out, System, Units, with_input_flags
+from firestand.cli.options import AsJson, Input, Inputs, Out, System, Units, with_input_flags
 
 if TYPE_CHECKING:
     from firestand.report.display import Display
@@ -17,10 +17,7 @@ if TYPE_CHECKING:
 
 @with_input_flags
 def analyze(
-    inputs: Annotated[
-        list[Path],
-        Argument(metavar="INPUT...", help="Tests, recordings, logs, or a tree of tests."),
-    ],
+    inputs: Inputs,
     as_json: AsJson = False,
     out: Out = None,
     units: Units = System.si,

@@ -2,12 +2,11 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
-from typer import Argument
 
-from firestand.cli.options import AsJson, Out, System, Units, with_input_flags
+from firestand.cli.options import AsJson, Inputs, Out, System, Units, with_input_flags
 
 if TYPE_CHECKING:
     from firestand.workflow.flags import Flags
@@ -15,10 +14,7 @@ if TYPE_CHECKING:
 
 @with_input_flags
 def compare(
-    inputs: Annotated[
-        list[Path],
-        Argument(metavar="INPUT...", help="Tests, recordings, logs, or a tree of tests."),
-    ],
+    inputs: Inputs,
     as_json: AsJson = False,
     out: Out = None,
     units: Units = System.si,

@@ -27,6 +27,9 @@ Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write the file
 Units = Annotated[System, Option(help="The units shown to people. Stored results stay SI.")]
 
 Input = Annotated[Path, Argument(metavar="INPUT", help="A test's folder, a recording or a log.")]
+Inputs = Annotated[
+    list[Path], Argument(metavar="INPUT...", help="Tests, recordings, logs, or a tree of tests.")
+]
 
 
 def _text(metavar: str, text: str) -> Any:

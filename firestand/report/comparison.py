@@ -134,7 +134,10 @@ def _verdict(pair: Pair, display: Display) -> str:
                 what += f" at {display.quantity(pair.at, law.cause_unit, 3)}"
             reasons.append(f"{what} ({_stated(change, display)})")
     if not pair.distinguishable:
-        return f"{names} cannot be told apart by {' or '.join(reasons)}."
+        widened = f" As {len(reasons)} results are tried, each must pass its U by a margin."
+        return f"{names} cannot be told apart by {' or '.join(reasons)}." + widened * (
+            len(reasons) > 1
+        )
     sentence = f"{names} can be told apart by {' and '.join(reasons)}."
     if not pair.shows_scatter:
         sentence += " These are too few firings to show whether repeats would differ as much."

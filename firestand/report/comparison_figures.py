@@ -79,5 +79,8 @@ def _overlay(groups: Sequence[Group], name: str) -> Figure | None:
     if not traces:
         return None
     return Figure(
-        title_of(name), Axis("Time from ignition", "s"), Axis(title_of(name), unit), traces
+        title_of(name),
+        Axis("Time from the start of the burn", "s"),
+        Axis(title_of(name), unit),
+        traces,
     )

@@ -64,8 +64,8 @@ class Display:
 
 def rounded(value: float, uncertainty: float) -> tuple[str, str]:
     """The uncertainty to two significant digits, and the value to the same place."""
-    if not uncertainty > 0 or not math.isfinite(uncertainty + value):
-        return significant(value, 6), f"{uncertainty:g}"
+    if not uncertainty > 1e-15 * abs(value) or not math.isfinite(uncertainty + value):
+        return significant(value, 6), f"{uncertainty:.2g}"
     place = Decimal(f"{uncertainty:.1e}").adjusted() - 1
     if not -8 <= place <= 8:
         power = place + 1

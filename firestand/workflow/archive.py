@@ -18,7 +18,7 @@ from firestand.report.display import Display, title_of
 from firestand.report.page import plotting_script, render_page
 from firestand.workflow.flags import Flags
 from firestand.workflow.inputs import analyse_input
-from firestand.workflow.outputs import as_json, results_folder, save
+from firestand.workflow.outputs import as_json, results_folder, save, writing_to
 
 _SCRIPT = "plotly.min.js"
 _SUMMARY_PAGE = "firestand-summary.html"
@@ -82,8 +82,8 @@ def plan(
         root, folders = _common_folder(paths), _distinct([results_folder(path) for path in paths])
     script = root / _SCRIPT if root else None
     if script:
-        script.parent.mkdir(parents=True, exist_ok=True)
-        script.write_text(plotting_script(), "utf-8")
+        with writing_to(script.parent):
+            script.write_text(plotting_script(), "utf-8")
     return [Job(p, flags, display, f, script) for p, f in zip(paths, folders, strict=True)], root
 
 

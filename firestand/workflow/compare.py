@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from firestand.analysis.campaign import Group, Member, Pair, pairs_of
+from firestand.analysis.campaign import Group, Member, Pair, is_comparable, pairs_of
 from firestand.analysis.findings import Findings, Origin
 from firestand.analysis.fluids import oxidizer_named
 from firestand.analysis.fuels import fuel_named
@@ -95,16 +95,15 @@ def _doubts(tests: Sequence[Analysed]) -> list[str]:
     )
     if repeated := [name for name, count in unnamed.items() if count > 1]:
         doubts.append(
-            f"No `sensor` is named for {', '.join(repeated)}, so their errors are taken as "
+            f"No sensor is named for {', '.join(repeated)}, so their errors are taken as "
             "independent between firings. If the same sensors were used, give each one's channel "
-            "the same `sensor` in every test. Until then, means and laws may look surer than they "
-            "are, and differences less sure."
+            "the same sensor key in every test. Until then, means and laws may look surer than "
+            "they are, and differences less sure."
         )
     data = Counter(getattr(test.findings.evidence_of(Origin), "checksum", "") for test in tests)
     if any(checksum and count > 1 for checksum, count in data.items()):
         doubts.append("Some inputs hold the same data, and are counted as separate firings.")
-    pressures = (test.config.sample.reference_pressure for test in tests)
-    if len({pressure.value for pressure in pressures if pressure}) > 1:
+    if not is_comparable("burn_rate", [Member("", test.findings) for test in tests]):
         doubts.append(
             "The burn rates are at different reference pressures, so they cannot be compared. "
             "State the same sample.reference_pressure in each test."

@@ -2,25 +2,19 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from firestand.analysis.burn import Burn, Span, find_burn, stated_burn
-from firestand.analysis.features import crossing
 from firestand.analysis.findings import Findings
 from firestand.analysis.pulses import Pulse, find_pulses, main_pulse
-from firestand.analysis.repairs import glitches
-from firestand.arrays import Array
-from firestand.calibration.signal import Signal, sample_noise
-from firestand.calibration.uncertainty import Sources, Uncertain, uncertainty_of, value_of
 from firestand.daq.readers import find_column
 from firestand.errors import InputError, NoFiringError
+from firestand.workflow.alignment import aligned, stated_offsets
 from firestand.workflow.dataset import Dataset
+from firestand.workflow.overview import overview
 
-_OVERVIEW = 300_000  # samples: an hour at 12 ms, which still shows the shortest firing
 _MARGIN = 10.0  # s kept on each side of the idle stretches, for flows that outlast the burn
-_IGNITION_LEVELS = (0.1, 0.5)  # of the peak: the first aligns two clocks, the second checks it
 
 
 def locate_firing(dataset: Dataset, findings: Findings) -> tuple[Dataset, Burn]:
@@ -28,7 +22,7 @@ def locate_firing(dataset: Dataset, findings: Findings) -> tuple[Dataset, Burn]:
     lead = list(config.measuring("thrust")) or list(config.measuring("chamber_pressure"))[:1]
     if not lead:
         raise InputError(f'{config.origin}: no channel has measures = "thrust". Add one.')
-    dataset = replace(dataset, shifts=_stated_offsets(dataset, findings.sources))
+    dataset = replace(dataset, shifts=stated_offsets(dataset, findings.sources))
     if window := config.analysis.window:
         dataset, burn, limits = _in_window(dataset, lead, window)
     else:
@@ -36,23 +30,9 @@ def locate_firing(dataset: Dataset, findings: Findings) -> tuple[Dataset, Burn]:
     if not config.analysis.tare:
         burn = replace(burn, before=None, after=None)
     first, last = (burn.before or [burn.start])[0], (burn.after or [burn.end])[-1]
-    dataset = _aligned(dataset, findings, lead, burn)
+    dataset = aligned(dataset, findings, lead, burn)
     span = max(first - _MARGIN, limits[0]), min(last + _MARGIN, limits[1])
     return replace(dataset, span=span, free_until=limits[1]), burn
-
-
-def _overview(dataset: Dataset, names: list[str]) -> tuple[Array, Array]:
-    """The channels' sum, coarse enough to hold in memory and free of glitches."""
-    parts = []
-    for name in names:
-        time, raw = dataset.raw(name, most=_OVERVIEW)
-        sound = ~glitches(raw)
-        if sound.any():
-            parts.append((time[sound], dataset.config.channels[name].to_si(raw[sound])))
-    if not parts:
-        return np.empty(0), np.empty(0)
-    time = parts[0][0]
-    return time, np.sum([np.interp(time, *part) for part in parts], axis=0)
 
 
 def _power_ups(dataset: Dataset, name: str) -> list[Dataset]:
@@ -67,7 +47,7 @@ def _by_search(dataset: Dataset, findings: Findings, lead: list[str]) -> tuple[D
     found: list[tuple[Dataset, Pulse]] = []
     overviews = {}
     for part in _power_ups(dataset, lead[0]):
-        overviews[part.power_up] = _overview(part, lead)
+        overviews[part.power_up] = overview(part, lead)
         found += [(part, pulse) for pulse in find_pulses(*overviews[part.power_up])]
     files = ", ".join(str(log.path) for log in dataset.logs["firing"])
     if not found:
@@ -107,12 +87,12 @@ def _in_window(dataset: Dataset, lead: list[str], window: Span) -> tuple[Dataset
     look = max(window[1] - window[0], _MARGIN)
     candidates = []
     for part in _power_ups(dataset, lead[0]):
-        time, value = _overview(replace(part, span=(window[0] - look, window[1] + look)), lead)
+        time, value = overview(replace(part, span=(window[0] - look, window[1] + look)), lead)
         inside = value[(time >= window[0]) & (time <= window[1])]
         if len(inside) >= 3:
             candidates.append((float(np.ptp(inside)), part, time, value))
     if not candidates:
-        time, _ = _overview(dataset, lead)
+        time, _ = overview(dataset, lead)
         held = f"runs from {time[0]:.3f} to {time[-1]:.3f} s" if len(time) else "is empty"
         raise InputError(f"{dataset.config.origin}: the window holds no samples. The data {held}.")
     _, chosen, time, value = max(candidates, key=lambda candidate: candidate[0])
@@ -122,56 +102,3 @@ def _in_window(dataset: Dataset, lead: list[str], window: Span) -> tuple[Dataset
             f"{dataset.config.origin}: no firing found in the window. Check its times."
         )
     return chosen, burn, (-math.inf, math.inf)
-
-
-def _stated_offsets(dataset: Dataset, sources: Sources) -> dict[int, Uncertain]:
-    entries = enumerate(dataset.config.recordings.firing or ())
-    return {n: sources.stated(f"clock of {e.file}", e.offset) for n, e in entries if e.offset}
-
-
-def _aligned(dataset: Dataset, findings: Findings, lead: list[str], burn: Burn) -> Dataset:
-    """Moves a second logger's clock to share the first's ignition, if asked or if it must."""
-    entries, logs = dataset.config.recordings.firing or (), dataset.logs["firing"]
-    shifts, main = dict(dataset.shifts), dataset.holders(lead[0])[0][0]
-    pressures = dataset.config.measuring("chamber_pressure")
-    for number, (entry, log) in enumerate(zip(entries, logs, strict=False)):
-        names = [name for name in pressures if dataset.holders(name)[0][0] == number]
-        overlaps = any(
-            len(s.time_s) and s.time_s[0] <= burn.end and s.time_s[-1] >= burn.start
-            for s in log.streams
-        )
-        if number == main or entry.offset or not (entry.align or (names and not overlaps)):
-            continue
-        if not names:
-            raise InputError(
-                f"{log.path}: has no chamber pressure to find the ignition in. State its offset."
-            )
-        ours = _ignition(findings.sources, dataset, lead, burn)
-        theirs = _ignition(findings.sources, replace(dataset, power_up=None), names[:1], None)
-        early, late = (a - b for a, b in zip(ours, theirs, strict=True))
-        # Thrust and pressure do not rise quite alike. Two levels show by how much.
-        shape = findings.sources.error(f"clock of {entry.file}", abs(value_of(early - late)))
-        shifts[number] = early + shape
-        (findings.notes if entry.align else findings.warnings).append(
-            f"{entry.file} has a clock of its own. It was aligned by the ignition: "
-            f"{value_of(early):+.3f} s was added, with u = {uncertainty_of(shifts[number]):.2g} s."
-        )
-    return replace(dataset, shifts=shifts)
-
-
-def _ignition(
-    sources: Sources, dataset: Dataset, names: list[str], burn: Burn | None
-) -> list[Uncertain]:
-    time, value = _overview(dataset, names)
-    if burn is None:
-        if not (pulses := find_pulses(time, value)):
-            raise InputError(f"channel {names[0]} shows no firing to align by. State the offset.")
-        burn = find_burn(time, value, main_pulse(pulses))
-    near = (time >= (burn.before or [burn.start])[0]) & (time <= burn.end)
-    time, value = time[near], burn.sign * value[near]
-    value = value - (np.median(value[time <= burn.start]) if burn.before else 0.0)
-    rise = partial(crossing, Signal(names[0], "", time, value, sources, sample_noise(value)))
-    return [
-        rise(level * value.max(), burn.start, burn.end, f"ignition in {names[0]}")
-        for level in _IGNITION_LEVELS
-    ]

@@ -43,8 +43,7 @@ def save(findings: Findings, folder: Path, display: Display, script_url: str | N
     from firestand.report.findings import render_report
 
     summary = as_json(findings)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    with writing_to(folder):
         _refuse_to_replace_data(folder / "results.h5")
         with _replacing(folder / "results.json") as draft:
             draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
@@ -52,12 +51,19 @@ def save(findings: Findings, folder: Path, display: Display, script_url: str | N
             _write_curves(draft, findings, summary)
         with _replacing(folder / "report.html") as draft:
             draft.write_text(render_report(findings, display, script_url), "utf-8", "replace")
+    return folder / "report.html"
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
     except OSError as error:
         raise InputError(
             f"{folder}: the results cannot be written ({error.strerror or error}). "
             "Choose another folder with --out."
         ) from None
-    return folder / "report.html"
 
 
 def _write_curves(path: Path, findings: Findings, summary: dict[str, Any]) -> None:

@@ -26,6 +26,10 @@ def reduce(dataset: Dataset, pool: Pool | None = None) -> Findings:
     config = dataset.config
     findings = Findings(Sources(pool), config.name, config.kind)
     add_provenance(dataset, findings)
+    if config.kind == "solid" and (config.motor.oxidizer or config.motor.oxidizer_mass):
+        findings.warnings.append(
+            'This test has an oxidizer, but is analysed as a solid motor. Set kind = "hybrid".'
+        )
     if config.kind == "ultrasonic":
         from firestand.workflow.ultrasonic import reduce_ultrasonic
 

@@ -29,10 +29,11 @@ def reduce_ultrasonic(dataset: Dataset, findings: Findings) -> None:
         )
     if not dataset.logs.get("pressurization"):
         raise InputError(
-            f"{config.origin}: there is no pressurisation test. Pressure changes the speed of "
-            "sound by several percent, so the thickness cannot be found without one. Record it "
-            "with `firestand calibrate --phase pre` on an unlit sample of the same material and "
-            "thickness, or name its files as pressurization under [recordings]."
+            f"{config.origin}: there is no pressurisation test, or it was interrupted. "
+            "Pressure changes the speed of sound by several percent, so the thickness cannot be "
+            "found without one. Record it with `firestand calibrate --phase pre` on an unlit "
+            "sample of the same material and thickness, or name its files as pressurization "
+            "under [recordings]."
         )
     firing, pressure = _read(dataset, findings, "firing")
     unlit, unlit_pressure = _read(dataset, findings, "pressurization")
@@ -45,6 +46,7 @@ def reduce_ultrasonic(dataset: Dataset, findings: Findings) -> None:
         unlit_pressure.resampled(unlit.time[track.unlit_rows]),
         sources.stated("thickness", sample.thickness),
         sources.stated("reference_pressure", stated) if stated else None,
+        config.analysis.window,
     )
     _add(findings, found, pressure)
     findings.warnings += warnings_about(found, sample.thickness.value)
@@ -60,8 +62,7 @@ def _add(findings: Findings, found: Measurement, pressure: Signal) -> None:
     findings.curves["burn_rate"] = found.local.curve()
     findings.curves["chamber_pressure"] = pressure.curve()
     findings.evidence.append(found)
-    start, end = found.thickness.signal.time[found.burning[[0, -1]]]
-    findings.warnings += gap_warnings(pressure.name, pressure.time, start, end)
+    findings.warnings += gap_warnings(pressure.name, pressure.time, *found.burn)
 
 
 def _read(dataset: Dataset, findings: Findings, role: Role) -> tuple[Scans, Signal]:

@@ -23,7 +23,9 @@ class Coverage(NamedTuple):
 def errors_of(kind, seed):
     """Each result's relative error and relative U."""
     dataset, truth = import_module(f"tests.scenarios.{kind}").simulated(seed)
-    results = reduce(dataset).results()
+    findings = reduce(dataset)
+    results = findings.results()
+    truth = {name: true(findings) if callable(true) else true for name, true in truth.items()}
     return {
         n: (abs(r.value / truth[n] - 1), r.U / truth[n]) for n, r in results.items() if n in truth
     }

@@ -36,6 +36,11 @@ def fired(seed, thickness=0.020, plateau=(0, 0), scan_rate=400.0, sample="", **a
 
 
 def simulated(seed, **options):
-    """The test, and its truth by the name of the result."""
+    """The test, and its truth by the name of the result. One truth depends on the findings."""
     dataset, vessel = fired(seed, **options)
-    return dataset, vessel.truth
+
+    def thinnest(findings):
+        curve = findings.curves["thickness"]
+        return float(vessel.thickness(curve.time_s[curve.value.argmin()]))
+
+    return dataset, vessel.truth | {"thinnest_tracked": thinnest}

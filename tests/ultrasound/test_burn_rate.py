@@ -17,6 +17,7 @@ from firestand.report.display import Display
 from firestand.report.findings import render_report
 from firestand.simulators import vessel as vessel_module
 from firestand.simulators.vessel import Vessel
+from firestand.workflow.compare import Analysed, compare_tests
 from firestand.workflow.inputs import open_input
 from firestand.workflow.reduction import reduce
 from tests.scenarios.ultrasonic import fired
@@ -347,6 +348,35 @@ def test_scans_on_another_clock_need_their_offset():
     rate = reduce(replace(dataset, config=config)).results()["burn_rate"]
     assert rate.value == pytest.approx(vessel.truth["burn_rate"], 0.01)
     assert rate.budget[0].source == "clock of s.npz: stated"
+
+
+@pytest.mark.parametrize(("lag", "side"), [(0.1, "after"), (-0.1, "before")])
+def test_a_pressure_log_that_is_late_or_early_is_told(lag, side):
+    def shifted(stream):
+        return replace(stream, time_s=stream.time_s[:] + lag)
+
+    findings = reduce(with_stream(usual()[0], False, shifted, ["firing"]))
+    assert f"s {side} the sample" in warning(findings, "The pressure peaks")
+
+
+def test_a_window_chooses_the_scans_of_the_law():
+    dataset, vessel = usual()
+    start, end = reduce(dataset).evidence_of(Measurement).burn
+    window = f'[analysis]\nwindow = ["{start + 0.2} s", "{end - 0.4} s"]\n[sample]'
+    findings = reduce(with_text(dataset, "\n[sample]", f"\n{window}"))
+    assert findings.evidence_of(Measurement).burn == pytest.approx(
+        (start + 0.2, end - 0.4), abs=0.02
+    )
+    assert findings.results()["burn_rate"].value == pytest.approx(vessel.truth["burn_rate"], 0.01)
+
+
+def test_rates_at_different_pressures_tell_no_samples_apart():
+    datasets = usual()[0], with_text(usual()[0], '"7 MPa"', '"5 MPa"')
+    found = compare_tests(
+        [Analysed(n, d.config, reduce(d)) for n, d in zip("ab", datasets, strict=True)]
+    )
+    assert found.pairs[0].distinguishable is False and "burn_rate" not in found.groups[0].means
+    assert any("different reference pressures" in text for text in found.warnings)
 
 
 def test_the_report_draws_the_scans_with_the_echoes_on_them(browser, tmp_path):

@@ -344,3 +344,27 @@ def test_the_outside_case(shared, cli):
         assert results[name]["value"] == pytest.approx(truth[name], rel=bound), name
     rate = results["regression_rate"]
     assert rate["u"] / rate["value"] == pytest.approx(0.0028, abs=5e-5)
+
+
+@pytest.mark.parametrize("offset", [0.6, -1.0])
+def test_a_flow_meters_zero_is_no_oxidizer(offset):
+    meter = {"turbine": METERS["mass flow"]}
+    findings, truth = quick(channels=meter, turbine=lambda _, flow: flow + offset)
+    assert value(findings, "oxidizer_mass") == pytest.approx(truth["oxidizer_mass"], rel=1e-3)
+    assert warned(findings, "taken as its zero")
+
+
+def test_a_large_flow_at_rest_is_kept_told_and_covered():
+    meter = {"turbine": METERS["mass flow"]}
+    findings, truth = quick(channels=meter, turbine=lambda _, flow: flow + 3)
+    mass = findings.results()["oxidizer_mass"]
+    assert 0.05 * mass.value < mass.value - truth["oxidizer_mass"] < mass.U
+    assert warned(findings, "taken as real flow")
+
+
+def test_a_density_in_the_wrong_unit_is_told():
+    assert warned(quick(motor={"fuel_density": "0.95 kg/m^3"})[0], "regression rate of")
+
+
+def test_a_hybrid_that_is_not_called_one_is_told():
+    assert warned(reduce(simulated(1, 500.0, True, 0, kind="solid")[0]), 'kind = "hybrid"')

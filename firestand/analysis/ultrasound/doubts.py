@@ -13,6 +13,7 @@ _MANY_LEFT_OUT = 0.1  # of the scans of the burn
 _BEYOND = 0.02  # of a range of pressure: more than its noise
 _MISMATCH = 0.005  # of the thickness: half of the accuracy that the method aims at
 _LOST_EARLY = 0.15  # of the thickness
+_LAG = 0.01  # of the burn: a lag this long moves the burn rate by about as much
 _PLATEAU = 0.1  # a local exponent below this
 _SOUND_SPEEDS = (700.0, 7000.0)  # m/s: from soft rubber to aluminium
 _REASONS = {
@@ -28,7 +29,8 @@ _CHECK_THE_ECHOES = (
 
 
 def warnings_about(found: Measurement, initial: float) -> list[str]:
-    return [*_scans(found), *_echoes(found, initial), *_pressures(found), *_law(found)]
+    of_the_data = *_scans(found), *_echoes(found, initial), *_clocks(found, initial)
+    return [*of_the_data, *_pressures(found), *_law(found)]
 
 
 def notes_about(found: Measurement, reference_is_stated: bool) -> list[str]:
@@ -77,6 +79,31 @@ def _echoes(found: Measurement, initial: float) -> Iterator[str]:
         yield (
             f"The surface echo was followed only down to {_mm(thickness.min())}: the sample went "
             f"out, the recording ended, or the echo was lost. {_CHECK_THE_ECHOES}"
+        )
+
+
+def _clocks(found: Measurement, initial: float) -> Iterator[str]:
+    """In a closed vessel the pressure stops rising when the sample burns through."""
+    thickness, pressure = found.thickness.signal, found.pressure
+    last = int(thickness.value.argmin())
+    if not found.law.measured or thickness.value[last] > _LOST_EARLY * initial:
+        return
+    rate = found.local.signal.value[-1]
+    through = thickness.time[last] + thickness.value[last] / rate
+    # The top itself is lost in noise, so it is found from the climb towards it.
+    top = float(np.sort(pressure)[-3])
+    near, nearer = (
+        found.time[np.argmax(pressure >= top - part * (top - pressure[0]))] for part in (0.1, 0.02)
+    )
+    lag = nearer + (nearer - near) / 4 - through
+    allowed = _LAG * (through - thickness.time[found.burning[0]]) + 3 * np.median(
+        np.diff(found.time)
+    )
+    if through + allowed < found.time[-1] and abs(lag) > allowed:
+        yield (
+            f"The pressure peaks {abs(lag):.2g} s {'after' if lag > 0 else 'before'} the sample "
+            "burns through. If its log has a clock of its own, or its sensor lags, the law is "
+            "wrong by more than U. State the log's offset in [recordings]."
         )
 
 

@@ -51,6 +51,12 @@ class Measurement:
     picture: Picture
 
     @property
+    def burn(self) -> tuple[float, float]:
+        """The first and the last time that the law rests on."""
+        start, end = self.thickness.signal.time[self.burning[[0, -1]]].tolist()
+        return start, end
+
+    @property
     def burnt_over(self) -> tuple[float, float]:
         """The lowest and the highest pressure that the law rests on."""
         pressure = self.pressure[self.track.trusted][self.burning]
@@ -68,14 +74,19 @@ def measure(
     unlit_pressure: Signal,
     initial: Uncertain,
     reference: Uncertain | None,
+    window: tuple[float, float] | None = None,
 ) -> Measurement:
     """`unlit_pressure` is at the track's `unlit_rows`, and `pressure` on its own clock."""
     thickness = _thickness(firing, track, pressure, unlit_pressure, initial)
     burning = steady_burning(thickness)
+    if window:
+        time = thickness.signal.time[burning]
+        burning = burning[(time >= window[0]) & (time <= window[1])]
     if len(burning) < FEWEST_SCANS:
         raise NoFiringError(
             f"{firing.origin}: only {len(burning)} scans show the sample burning, and a burn rate "
-            f"needs {FEWEST_SCANS}. Raise the pulse rate, or use a thicker sample."
+            f"needs {FEWEST_SCANS}. Check that this is the firing and not the pressurisation test, "
+            "and any window. If so, raise the pulse rate, or use a thicker sample."
         )
     start, end = thickness.signal.time[burning[[0, -1]]]
     burnt_at = pressure.value[(pressure.time >= start) & (pressure.time <= end)]

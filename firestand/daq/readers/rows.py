@@ -26,7 +26,6 @@ _LONGEST_DAMAGE = 5  # rows in a row with extra numbers; more is a change of for
 class RowReader:
     def __init__(self, layout: Layout, decimal: str | None) -> None:
         self.layout = layout
-        self._decimal = decimal
         self._readers = [
             ColumnReader(unit, held, layout.stamps.get(index), decimal)
             for index, (unit, held) in enumerate(zip(layout.units, layout.contents, strict=True))

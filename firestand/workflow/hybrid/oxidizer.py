@@ -72,7 +72,8 @@ def _add_flow(findings: Findings, firing: Firing, flow: Flow) -> None:
 def _mass_flow(dataset: Dataset, firing: Firing, findings: Findings, name: str) -> Flow | None:
     """None, with a warning, if test.toml does not say enough for a density."""
     config, channel = dataset.config, dataset.config.channels[name]
-    burn, meter = _burn(firing), _meter(dataset, findings, name)
+    burn = _burn(firing)
+    meter = _meter(dataset, findings, name, burn)
     _require_coverage(config, meter.signal, burn)
     _require_flow(config, meter, firing)
     flow = meter if channel.si == "kg/s" else _by_density(dataset, firing, findings, meter)
@@ -87,11 +88,13 @@ def _mass_flow(dataset: Dataset, firing: Firing, findings: Findings, name: str) 
     return flow
 
 
-def _meter(dataset: Dataset, findings: Findings, name: str) -> Flow:
+def _meter(dataset: Dataset, findings: Findings, name: str, burn: tuple[float, float]) -> Flow:
     """In the meter's own kind of flow: mass, volume or standard volume."""
     channel, sources = dataset.config.channels[name], findings.sources
     if not channel.k_factor_curve:
-        return flows.flow_of_rate(dataset.signal(findings, name))
+        rate, doubts = flows.tared(dataset.signal(findings, name), burn)
+        findings.warnings += doubts
+        return flows.flow_of_rate(rate)
     time, raw = dataset.raw(name)
     # A lone pulse looks like a glitch, so counts are not screened.
     if channel.si == "Hz" or len(time) < 3:
@@ -103,7 +106,11 @@ def _meter(dataset: Dataset, findings: Findings, name: str) -> Flow:
         return flow
     for power, error in enumerate(scale_errors(sources, name, channel)):
         reading = reading.with_error(raw**power, error)
-    return flows.flow_of_frequency(replace(reading, noise=sample_noise(reading.value)), channel)
+    reading = replace(reading, noise=sample_noise(reading.value))
+    if channel.scale:  # a converter from frequency to voltage has a zero, and a counter has none
+        reading, doubts = flows.tared(reading, burn)
+        findings.warnings += doubts
+    return flows.flow_of_frequency(reading, channel)
 
 
 def _by_density(dataset: Dataset, firing: Firing, findings: Findings, meter: Flow) -> Flow | None:

@@ -11,9 +11,7 @@ from firestand.workflow.hybrid.efficiency import add_efficiencies
 from firestand.workflow.hybrid.oxidizer import measure_oxidizer
 
 _GRAIN = ("fuel_density", "grain_length", "port_diameter")
-_NEARLY_LINEAR = (
-    0.1  # u of a divisor, as a fraction: beyond it, the interval is lopsided by a fifth
-)
+_NEARLY_LINEAR = 0.1  # a divisor's relative u, beyond which the interval is lopsided by a fifth
 
 
 def reduce_hybrid(dataset: Dataset, firing: Firing, findings: Findings) -> None:

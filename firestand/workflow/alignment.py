@@ -1,0 +1,71 @@
+"""Puts the logs of several loggers on one clock."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from firestand.analysis.burn import Burn, find_burn
+from firestand.analysis.features import crossing
+from firestand.analysis.findings import Findings
+from firestand.analysis.pulses import find_pulses, main_pulse
+from firestand.calibration.signal import Signal, sample_noise
+from firestand.calibration.uncertainty import Sources, Uncertain, uncertainty_of, value_of
+from firestand.errors import InputError
+from firestand.workflow.dataset import Dataset
+from firestand.workflow.overview import overview
+
+_IGNITION_LEVELS = (0.1, 0.5)  # of the peak: the first aligns two clocks, the second checks it
+
+
+def stated_offsets(dataset: Dataset, sources: Sources) -> dict[int, Uncertain]:
+    entries = enumerate(dataset.config.recordings.firing or ())
+    return {n: sources.stated(f"clock of {e.file}", e.offset) for n, e in entries if e.offset}
+
+
+def aligned(dataset: Dataset, findings: Findings, lead: list[str], burn: Burn) -> Dataset:
+    """Moves a second logger's clock to share the first's ignition, if asked or if it must."""
+    entries, logs = dataset.config.recordings.firing or (), dataset.logs["firing"]
+    shifts, main = dict(dataset.shifts), dataset.holders(lead[0])[0][0]
+    pressures = dataset.config.measuring("chamber_pressure")
+    for number, (entry, log) in enumerate(zip(entries, logs, strict=False)):
+        names = [name for name in pressures if dataset.holders(name)[0][0] == number]
+        overlaps = any(
+            len(s.time_s) and s.time_s[0] <= burn.end and s.time_s[-1] >= burn.start
+            for s in log.streams
+        )
+        if number == main or entry.offset or not (entry.align or (names and not overlaps)):
+            continue
+        if not names:
+            raise InputError(
+                f"{log.path}: has no chamber pressure to find the ignition in. State its offset."
+            )
+        ours = _ignition(findings.sources, dataset, lead, burn)
+        theirs = _ignition(findings.sources, replace(dataset, power_up=None), names[:1], None)
+        early, late = (a - b for a, b in zip(ours, theirs, strict=True))
+        # Thrust and pressure do not rise quite alike. Two levels show by how much.
+        shape = findings.sources.error(f"clock of {entry.file}", abs(value_of(early - late)))
+        shifts[number] = early + shape
+        (findings.notes if entry.align else findings.warnings).append(
+            f"{entry.file} has a clock of its own. It was aligned by the ignition: "
+            f"{value_of(early):+.3f} s was added, with u = {uncertainty_of(shifts[number]):.2g} s."
+        )
+    return replace(dataset, shifts=shifts)
+
+
+def _ignition(
+    sources: Sources, dataset: Dataset, names: list[str], burn: Burn | None
+) -> list[Uncertain]:
+    time, value = overview(dataset, names)
+    if burn is None:
+        if not (pulses := find_pulses(time, value)):
+            raise InputError(f"channel {names[0]} shows no firing to align by. State the offset.")
+        burn = find_burn(time, value, main_pulse(pulses))
+    near = (time >= (burn.before or [burn.start])[0]) & (time <= burn.end)
+    time, value = time[near], burn.sign * value[near]
+    value = value - (np.median(value[time <= burn.start]) if burn.before else 0.0)
+    rise = partial(crossing, Signal(names[0], "", time, value, sources, sample_noise(value)))
+    return [
+        rise(level * value.max(), burn.start, burn.end, f"ignition in {names[0]}")
+        for level in _IGNITION_LEVELS
+    ]
