@@ -133,7 +133,7 @@ def test_the_same_sensor_cancels_in_a_difference(cli, campaign, tmp_path, named)
     u = found["pairs"][0]["differences"]["total_impulse"]["u"]
     expected = (abs(first - second) if named else np.hypot(first, second)) * 0.01 / np.sqrt(3)
     assert u == pytest.approx(expected, abs=0.3)  # the zeros' errors remain
-    assert any("No `sensor` is named for thrust" in text for text in found["warnings"]) != named
+    assert any("No sensor is named for thrust" in text for text in found["warnings"]) != named
 
 
 def test_two_bare_logs_are_a_pair(cli, tmp_path, monkeypatch):
