@@ -52,7 +52,8 @@ def simulate(measurement: Measurement, first_order: Result, draws: int, seed: in
         raise InputError(
             f"--monte-carlo: {draws} is not from {FEWEST_DRAWS} to {MOST_DRAWS}. Use 1000000."
         )
-    outputs = _sorted_outputs(measurement, draws, seed)
+    outputs = _outputs(measurement, draws, seed)
+    _sort_ends(outputs, 1 - measurement.coverage)
     value, u = _mean_and_deviation(outputs)
     if 2 * len(outputs) < draws or not math.isfinite(u):
         raise InputError(
@@ -80,7 +81,7 @@ def simulate(measurement: Measurement, first_order: Result, draws: int, seed: in
     )
 
 
-def _sorted_outputs(measurement: Measurement, draws: int, seed: int) -> Array:
+def _outputs(measurement: Measurement, draws: int, seed: int) -> Array:
     """The model's values, without those that fell outside its domain."""
     random, draw = np.random.default_rng(seed), error_draws(measurement.groups)
     outputs, kept = np.empty(draws), 0
@@ -90,8 +91,19 @@ def _sorted_outputs(measurement: Measurement, draws: int, seed: int) -> Array:
         batch = batch if (finite := np.isfinite(batch)).all() else batch[finite]
         outputs[kept : kept + len(batch)] = batch
         kept += len(batch)
-    outputs[:kept].sort()
     return outputs[:kept]
+
+
+def _sort_ends(outputs: Array, share: float) -> None:
+    """Only the ends are read by rank, and a whole sort can take longer than the draws."""
+    count = math.ceil(share * len(outputs) + 3 * math.sqrt(len(outputs)))  # and a rank's scatter
+    if 2 * count >= len(outputs):
+        outputs.sort()
+        return
+    outputs.partition(count)
+    outputs[count:].partition(-count)
+    outputs[:count].sort()
+    outputs[-count:].sort()
 
 
 def _mean_and_deviation(outputs: Array) -> tuple[float, float]:
@@ -123,7 +135,7 @@ def _histogram(outputs: Array, low: float, high: float) -> tuple[Array, Array]:
     edges = np.linspace(max(low - margin, outputs[0]), min(high + margin, outputs[-1]), _BINS + 1)
     if not np.all(np.diff(edges) > 0):
         return np.empty(0), np.empty(0)
-    counts = np.diff(np.searchsorted(outputs, edges))
+    counts, _ = np.histogram(outputs, _BINS, (edges[0], edges[-1]))
     return (edges[1:] + edges[:-1]) / 2, counts / len(outputs) / np.diff(edges)
 
 
