@@ -1,13 +1,13 @@
 """The whole extent of a firing, faint tail included, and the idle signal on each side of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from firestand.analysis.pulses import Pulse
-from firestand.arrays import Array, robust_sigma
+from firestand.arrays import Array, moving_mean, robust_sigma, runs
 from firestand.calibration.signal import sample_noise
 
 Span = tuple[float, float]
@@ -17,6 +17,7 @@ _SHORTEST_LOOK = 1.0  # s of idle that is looked at, or the pulse's length if th
 _FEWEST_BINS = 5
 _SHORTEST_REST = 0.02  # of the pulse's length: anything briefer is only the foot of the curve
 _SETTLED = 3e-4  # of the height: a tail below this holds no impulse that matters
+_FAINTEST_TAIL = 0.004  # of the height: a fall smaller than this may be the cell's own creep
 _STEEPEST_DRIFT = 0.08  # of the height, over the pulse's length; anything steeper is thrust
 _FADING = 3.0  # looks: a level that would be back at the zero this soon is a tail, not a shift
 _LARGEST_SHIFT = 0.25  # of the height: a level farther than this from zero is thrust
@@ -24,6 +25,7 @@ _SUSTAIN = 0.03  # of the height: a plateau this high, which then ends, is thrus
 _SUSTAIN_TIME, _SLOW_START = 60.0, 8.0  # s within which it must end, after the pulse and before
 _STUCK, _STUCK_TIME = 0.07, 5.0  # a plateau that is lower, and longer in s, is a zero that stuck
 _HIGHEST_ZERO = 0.12  # of the height: a plateau above this is thrust however slowly it fades
+_CLEAR = 4.0  # standard errors: a step this large is not noise
 _PAUSE = 0.1  # of the pulse's length: an igniter's pop this near is part of the firing
 
 
@@ -131,6 +133,7 @@ def _rest(
         fading = zero is not None and scatter < line[0] - zero < -_FADING * look * (slope + slack)
         thrusting = (
             fading
+            or _is_settling(levels[index : index + 3 * len(y)], len(y), height, scatter)
             or excess[0] > scatter
             or abs(slope) > _STEEPEST_DRIFT * height / length + slack
             or excess[:pause].max() > max(_SUSTAIN * height, 5 * scatter)
@@ -156,21 +159,56 @@ def _line(time: Array, level: Array) -> tuple[Array, float]:
     return y0 + slope * (time - t0), slope
 
 
+def _is_settling(level: Array, seen: int, height: float, scatter: float) -> bool:
+    """A straight tail passes for drift, but its fall soon ends, and that of a drift does not."""
+    if len(level) < 2 * seen:
+        return False
+    first, second, third, last = (
+        float(np.median(part))
+        for stretch in (level[:seen], level[seen:])
+        for part in np.array_split(stretch, 2)
+    )
+    noise = 2 * scatter / seen**0.5  # of a difference between these
+    fall, later = first - third, abs(third - last)
+    is_clear = max(3 * noise, _FAINTEST_TAIL * height) < fall < _STUCK * height
+    return is_clear and first - second > fall / 3 and later < fall / 3 + noise
+
+
 def _sustained(
     time: Array, level: Array, seen: int, zero: float | None, height: float, scatter: float
 ) -> int:
-    """How many bins a low plateau goes on for, if it ends by going back towards the zero."""
+    """How many bins a low plateau goes on for, if it ends as thrust does."""
     if zero is None or len(level) <= seen:
         return 0
     lift = float(np.median(level[:seen])) - zero
-    dropped = np.flatnonzero(level[seen:] - zero < lift / 2)
-    if lift < max(_SUSTAIN * height, 6 * scatter) or len(dropped) == 0:
+    if lift < -_SUSTAIN * height:
         return 0
-    drop = seen + int(dropped[0])
-    held, left = np.median(level[drop - seen : drop]), np.median(level[drop : drop + seen])
-    # Taking the motor off also ends a plateau sharply, but does not come back to the zero.
-    burns_out = held - left > 0.4 * lift and left > zero - lift / 2
-    is_stuck = lift < _STUCK * height and time[drop] - time[0] > _STUCK_TIME
-    fades = lift > _HIGHEST_ZERO * height and left < zero + lift / 2
-    is_thrust = fades or (burns_out and not is_stuck)
-    return max(drop - seen // 2, 1) if is_thrust else 0
+    for drop, left in _steps_down(level, seen, max(0.4 * lift, _SUSTAIN * height / 2), scatter):
+        held = float(np.median(level[:drop])) - zero
+        if time[drop] - time[0] > _STUCK_TIME:
+            # Taking the motor off also ends a plateau sharply, but not back at the zero.
+            burns_out = held > _STUCK * height and left > zero - held / 2
+        else:
+            burns_out = left > zero - _LARGEST_SHIFT * height
+        if burns_out and max(lift, held) > _SUSTAIN * height:
+            return max(drop - seen // 2, 1)
+    if lift > max(_HIGHEST_ZERO * height, 6 * scatter / seen**0.5):
+        faded = np.flatnonzero(moving_mean(level, seen)[seen:] < zero + lift / 2)
+        return int(faded[0]) + seen // 2 if len(faded) else 0
+    return 0
+
+
+def _steps_down(
+    level: Array, seen: int, least: float, scatter: float
+) -> Iterator[tuple[int, float]]:
+    """Where the level falls by `least` or more below all that it was, and what it falls to."""
+    means = moving_mean(level, seen)
+    falls = means[:-seen] - means[seen:]
+    width = int(np.clip(2 * (_CLEAR * scatter / least) ** 2, seen, 3 * seen))
+    for start, stop in runs(falls > least):
+        drop = start + int(falls[start:stop].argmax()) + seen // 2
+        early, late = level[max(drop - width, 0) : drop], level[drop : drop + width]
+        noise = scatter * (1 / len(early) + 1 / len(late)) ** 0.5
+        held, left = min(np.median(early), np.median(level[:drop])), float(np.median(late))
+        if held - left > max(least, _CLEAR * noise):
+            yield drop, left

@@ -7,6 +7,7 @@ from firestand.arrays import Array, moving_mean
 from firestand.calibration.signal import Signal
 
 _BRIEF = 0.15  # s: few motors are briefer, and many knocks are
+_FEW_SAMPLES = 30  # an ignition spike often lasts a tenth of the burn, and needs three
 _LOW, _LOW_SHARE = 0.15, 0.1  # so much of the impulse from so little of the peak may be the zero
 _OUTSIDE, _OUTSIDE_SHARE = 0.05, 0.02  # a force this high near the burn, with this much impulse
 _REBOUND = 0.03  # of the peak, within
@@ -24,6 +25,11 @@ def burn_doubts(thrust: Signal, burn: Burn, peak: float) -> list[str]:
     doubts = []
     if impulse < _BRIEF / 2 * peak and np.ptp(time[inside & (calm > peak / 20)]) < _BRIEF:
         doubts.append("The burn is so brief that it may be a knock. Look at the curve.")
+    elif (samples := np.count_nonzero(inside & (calm > peak / 20))) < _FEW_SAMPLES:
+        doubts.append(
+            f"The burn holds only {samples} samples. A spike between two of them would be missed, "
+            "in the peak and in U. Log faster if you can."
+        )
     low = inside & (calm < _LOW * peak)
     if (share := float(calm[low] @ step[low]) / impulse) > _LOW_SHARE:
         doubts.append(

@@ -55,9 +55,8 @@ def crossing(signal: Signal, level: Uncertain, start: float, end: float, label: 
     slope = float(value[index] - value[index - 1]) / step
     if late - early > step:
         slope = 2 * band / (late - early)
-    # A straight line between two samples misses a curve, and by no more than a whole step.
-    bend = np.abs(np.diff(value[max(index - 2, 0) : index + 2], 2)).max(initial=0)
-    between = min(max(bend - 5 * signal.noise, 0) / 8 / slope, step / 12**0.5)
+    leeway = _leeway(time, value, index, height, signal.noise)
+    at, between = at + leeway / 2, abs(leeway) / 12**0.5
     jitter = min(signal.noise / slope, (step * (signal.noise / slope) ** 2) ** (1 / 3))
     own = signal.sources.error(f"{label}: noise and sampling", np.hypot(between, jitter))
     here = direction * at
@@ -91,6 +90,23 @@ def _noise_of_means(signal: Signal, first: int, widths: list[int]) -> list[float
     slow = moving_mean(idle, 3 * widths[-1])
     seen = (robust_sigma(moving_mean(idle, width) - slow) for width in widths)
     return [max(pair) for pair in zip(white, seen, strict=True)]
+
+
+def _leeway(time: Array, value: Array, index: int, level: float, noise: float) -> float:
+    """How much later than on the chord a curve may cross. Negative if it is earlier.
+
+    A curve that bends one way lies between its chord and the neighbouring chords, extended.
+    """
+    near = np.clip(np.arange(index - 2, index + 2), 0, len(value) - 1)
+    steps = np.maximum(np.diff(time[near]), time[index] - time[index - 1])
+    before, chord, after = np.diff(value[near]) / steps
+    if chord <= 0 or abs(chord - before) * steps[1] <= _SURELY_ABOVE * noise:
+        return 0.0
+    below, above = level - value[index - 1], value[index] - level
+    bounds = [below / before if before * steps[1] > below else steps[1]]
+    if (after - chord) * (chord - before) > 0 and after * steps[1] > above:
+        bounds.append(steps[1] - above / after)
+    return float(min((bound - below / chord for bound in bounds), key=abs))
 
 
 def _full_means(value: Array, width: int) -> Array:

@@ -1,6 +1,6 @@
 """The stand's structural mode: found in a free decay, and taken out of the thrust."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +57,11 @@ def find_decay(time: Array, value: Array, start: float, end: float, noise: float
     if not clear:
         return None
     strongest = max(clear, key=lambda fit: fit.amplitude).frequency
-    same = (fit for fit in clear if abs(fit.frequency / strongest - 1) < 0.1)
-    return min(same, key=lambda fit: fit.covariance[0, 0])
+    same = [fit for fit in clear if abs(fit.frequency / strongest - 1) < 0.1]
+    best = min(same, key=lambda fit: fit.covariance[0, 0])
+    # Hysteresis makes damping depend on the swing's size. Fits that start later show how much.
+    later = [fit.damping for fit in same if fit.start >= best.start]
+    return replace(best, covariance=best.covariance + np.diag([0, np.ptp(later) ** 2 / 3]))
 
 
 def ripple(time: Array, value: Array, decay: Decay) -> float:

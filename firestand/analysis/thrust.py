@@ -80,13 +80,16 @@ def indicated_thrust(
 def _with_zero_errors(thrust: Signal, zero: Zero, loaded: Array, untared: Array) -> Signal:
     error = thrust.sources.error
     if zero.before and zero.after:
-        # The shift may have come at any time in the burn, so half of it is a limit.
+        # The shift may have come at any time in the burn, so half of it is a limit. Near either
+        # end of the burn all of it may be in error, which matters to a peak but not to an impulse.
+        timing = error("zero shift: its timing", abs(zero.shift) / math.sqrt(3))
         return (
             thrust.with_error(1 - zero.progress, error("zero before the burn", zero.before.u))
             .with_error(zero.progress, error("zero after the burn", zero.after.u))
             .with_error(
                 loaded, error("zero shift during the burn", abs(zero.shift) / math.sqrt(12))
             )
+            .with_error(loaded * (2 * zero.progress - 1), timing)
         )
     if idle := zero.before or zero.after:
         return thrust.with_error(1.0, error("zero", idle.u))
@@ -108,7 +111,9 @@ def _zero_warnings(zero: Zero, burn: Burn, peak: float) -> list[str]:
     if abs(zero.shift) > _LARGE_SHIFT * peak:
         warnings.append(
             f"The zero shifted by {100 * zero.shift / peak:+.1f} % of the peak across the burn. It "
-            "was moved in step with the impulse. Check that the log outlasts the thrust."
+            "was moved in step with the impulse."
+            + " If that is thrust which goes on, give the burn with --window."
+            * (zero.shift > 0)
         )
     if abs(zero.drift) * burn.duration > _LARGE_SHIFT / 20 * peak:
         warnings.append(f"The zero drifts by {zero.drift:+.3g} N a second. The drift was removed.")

@@ -137,6 +137,39 @@ def test_a_low_phase_is_thrust(start, end):
     assert said(findings, "comes from force below 15 %")
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", ["sustainer", "long tail"])
+@pytest.mark.parametrize(("rate", "noise"), [(80, 0.01), (2000, 0.06)])
+@pytest.mark.parametrize("shift", [0.1, -0.1])
+def test_a_low_phase_is_told_from_a_shifted_zero(shape, rate, noise, shift, seed):
+    true = firing(shape, rate, noise=noise, shift=shift, seed=seed)
+    impulse = analysed(true.time, true.thrust).results()["total_impulse"]
+    assert impulse.value == approx(true.impulse, rel=0.03)
+
+
+def test_a_slow_log_gives_an_unbiased_burn_time_and_says_that_it_is_slow():
+    errors, covered = [], []
+    for seed in range(20):
+        true = firing(rate=10, duration=1.2, seed=seed)
+        findings = analysed(true.time, true.thrust)
+        burn_time = findings.results()["burn_time"]
+        errors.append(burn_time.value - true.burn_time)
+        covered.append(abs(errors[-1]) < burn_time.U)
+    assert abs(np.mean(errors)) < 0.03 and np.mean(covered) >= 0.8  # chords alone give 0.09 s
+    assert said(findings, "holds only 1")
+
+
+def test_a_zero_that_steps_at_ignition_is_in_the_peaks_interval():
+    true = firing("regressive")
+    peak = analysed(true.time, true.thrust + 40 * (true.time > 5.1)).results()["peak_thrust"]
+    assert abs(peak.value - 500) < peak.U
+
+
+def test_grams_taken_for_kilograms_are_not_plausible():
+    true = firing(peak=800)
+    assert said(analysed(true.time, 1000 * true.thrust), "is not plausible")
+
+
 def test_a_zero_that_sticks_and_lets_go_is_no_thrust():
     true = firing(shift=0.04, idle=(5, 30))
     assert_measured(analysed(true.time, true.thrust - 20 * (true.time > 20)), true)
