@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
+from firestand.arrays import Array
 from firestand.calibration.signal import Curve
 from firestand.calibration.uncertainty import Result, Sources, Uncertain
 from firestand.daq.stream import Event
@@ -23,6 +24,13 @@ class Origin(NamedTuple):
     checksum: str
     started_utc: str | None
     events: list[Event]
+
+
+class WholeLog(NamedTuple):
+    """What the firing was looked for in: thinned, and not tared."""
+
+    time: Array
+    value: Array
 
 
 @dataclass

@@ -54,6 +54,7 @@ def chamber_pressure(
     elif abs(offset) > _LARGEST_TARE * rise:
         findings.warnings.append(
             f"{name}: reads {idle.level / 1e5:.3g} bar absolute at rest, far from ambient. "
-            "Check its zero, and whether it is gauge or absolute."
+            "Check whether it is gauge or absolute. A sensor with an offset needs a scale in "
+            "test.toml."
         )
     return pressure

@@ -160,6 +160,10 @@ def parse_unit(text: str, *wanted: str) -> Unit:
 
 def parse_quantity(text: object, *wanted: str, difference: bool = False) -> Quantity:
     """A number and its unit. As a `difference`, 1 degC is 1 K."""
+    if isinstance(text, dict):
+        raise InputError(
+            'a plain value is wanted here, such as "20 mm". Put a channel\'s uncertainty in errors.'
+        )
     number, name = _split(str(text))
     if number is None or isinstance(text, bool):
         raise InputError(f"'{text}' is not a number with a unit. Write it like \"20 mm\".")
@@ -208,6 +212,7 @@ def _named_unit(name: str, wanted: tuple[str, ...]) -> Unit:
         raise InputError(f"'{name}' is not a known unit. Write it like mV/V, kN or kg/m^3.")
     kind = _NAMES.get(wanted[0], f"the same kind as {wanted[0]}")
     examples = [key.split()[0] for si in wanted for key in list(_SPELLINGS.get(si, [si]))[:5]]
+    examples = ["N", "kN", "lbf", "kg", "g"] if wanted == ("N",) else examples
     fault = f"'{name}' is not a unit of {kind}" if name else f"a unit of {kind} is missing"
     raise InputError(f"{fault}. Use one such as {', '.join(examples)}.")
 

@@ -39,11 +39,11 @@ _STYLE: dict[Any, Any] = {
 
 
 def choose_figure(findings: Findings, display: Display, title: str) -> Figure:
-    """One of the report's, by its title or the start of it, in any letter case."""
+    """One of the report's, by its title or a part of it, in any letter case."""
     sections = measurement_sections(findings, display)
     figures = [block for part in sections for block in part.blocks if isinstance(block, Figure)]
     wanted = _folded(title)
-    matching = [figure for figure in figures if _folded(figure.title).startswith(wanted)]
+    matching = [figure for figure in figures if wanted in _folded(figure.title)]
     if not matching:
         titles = ", ".join(f"'{figure.title}'" for figure in figures)
         raise InputError(f"--figure: this test has no '{title}'. Choose from: {titles}.")

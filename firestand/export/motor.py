@@ -14,7 +14,7 @@ from firestand.daq.config.motor import Motor
 from firestand.daq.units import STANDARD_GRAVITY
 from firestand.errors import InputError
 from firestand.export.thinning import Outline, outline
-from firestand.report.display import Display
+from firestand.report.display import Display, significant
 from firestand.version import __version__
 
 PLUGGED = "P"
@@ -59,6 +59,8 @@ def flight_motor(config: Config, findings: Findings, flags: Motor, points: int) 
     time = firing.thrust.time
     burning = (time >= firing.burn.start) & (time <= firing.burn.end)
     findings.warnings += _doubts(impulse.value, sizes["propellant_mass"], results)
+    if sizes["diameter"] > sizes["length"]:
+        findings.warnings.append("The motor is wider than it is long. Check both sizes' units.")
     comments = (
         f"Static test '{findings.name}', exported by firestand {__version__}.",
         *(["This test was simulated. No motor was fired."] if config.is_simulated else []),
@@ -127,7 +129,8 @@ def _doubts(impulse: float, propellant_mass: float, results: Mapping[str, Result
     if not _SPECIFIC_IMPULSES[0] < specific_impulse < _SPECIFIC_IMPULSES[1]:
         return [
             f"{propellant_mass:.4g} kg of propellant means a specific impulse of "
-            f"{specific_impulse:.3g} s, which no motor has. Check the mass and the thrust's unit."
+            f"{significant(specific_impulse, 3)} s, which no motor has. "
+            "Check the mass and the thrust's unit."
         ]
     if "oxidizer_mass" in results and propellant_mass <= results["oxidizer_mass"].value:
         return ["The propellant weighs less than the oxidizer alone. It should include it."]

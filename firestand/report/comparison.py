@@ -29,9 +29,9 @@ def comparison_sections(
     laws = _law_tables(groups, display)
     return [
         Section("Summary", [*verdicts, Remarks(warnings, "warning"), *laws]),
+        Section("Firings", _firing_tables(groups, display)),
         Section("Trends", trend_figures(groups)),
         Section("Curves", curve_figures(groups)),
-        Section("Firings", _firing_tables(groups, display)),
         Section("Scatter between firings", _scatter_tables(groups, display)),
         Section(
             "Differences between means",

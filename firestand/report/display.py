@@ -81,7 +81,7 @@ def significant(value: float, digits: int) -> str:
 
 def relative(result: Result) -> str:
     """U as a percentage, where that means something."""
-    if not result.value or result.unit == "K":
+    if abs(result.value) <= result.U or result.unit == "K":
         return ""
     return f"{significant(100 * result.U / abs(result.value), 2)} %"
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from firestand.analysis.dynamics import Dynamics
-from firestand.analysis.findings import Findings
+from firestand.analysis.findings import Findings, WholeLog
 from firestand.analysis.firing import Firing
 from firestand.analysis.ringing import spectrum
 from firestand.arrays import Array, moving_mean
@@ -17,6 +17,7 @@ _BAND = "The band is ±2u of each point. Drag to zoom, and double-click to go ba
 _MARGIN = 0.15  # of the burn, shown on each side of it
 _CLOCK_TIME = 1e6  # s: later times are dates, and are drawn from the start of the burn
 _SPECTRUM_POINTS = 1500
+_NOISY, _MEANS = 0.015, 150  # noise above this part of the peak is drawn with so many means
 
 
 def curve_section(findings: Findings) -> Section:
@@ -39,6 +40,8 @@ def curve_section(findings: Findings) -> Section:
             shown = _near(thrust.time_s, firing)
             indicated = dynamics.indicated.value[shown]
             traces.insert(0, Trace("As indicated", traces[0].x, indicated, "faint", colour=1))
+        if firing.thrust:
+            traces[-1:] = _legible(traces[-1], firing.thrust.noise)
         ends = np.array([value_of(firing.start), value_of(firing.end)])
         heights = np.interp(ends, thrust.time_s, thrust.value)
         traces.append(Trace("5 % of the peak", ends - origin, heights, "points", colour=6))
@@ -54,6 +57,8 @@ def curve_section(findings: Findings) -> Section:
         figures.append(Figure(title, time, Axis("Temperature", "K"), traces))
     for name, curve in _named(curves, "channel.").items():
         figures.append(Figure(name, time, Axis(name, curve.unit), [trace(name, curve)]))
+    if whole := findings.evidence_of(WholeLog):
+        figures.append(_whole_log(whole, firing, time, origin))
     return Section("Curves", figures)
 
 
@@ -72,7 +77,27 @@ def dynamics_section(findings: Findings) -> Section:
     ]
     caption = f"A mode of the stand is a peak that thrust has and pressure lacks. {dynamics.basis}"
     axes = Axis("Frequency", "Hz", log=True), Axis("Amplitude, relative", log=True)
-    return Section("Spectra", [Figure("Over the burn", *axes, traces, caption=caption)])
+    return Section("Spectra", [Figure("Spectra over the burn", *axes, traces, caption=caption)])
+
+
+def _legible(trace: Trace, noise: float) -> list[Trace]:
+    """A fast, noisy curve is drawn as a slab, so its running mean goes on top."""
+    count = len(trace.y) // _MEANS | 1
+    if count < 5 or noise < _NOISY * trace.y.max():
+        return [trace]
+    mean = Trace(f"Mean of {count} samples", trace.x, moving_mean(trace.y, count), colour=0)
+    return [replace(trace, style="faint", y_error=None, colour=5), mean]
+
+
+def _whole_log(whole: WholeLog, firing: Firing, time: Axis, origin: float) -> Figure:
+    burning = (whole.time >= firing.burn.start) & (whole.time <= firing.burn.end)
+    traces = [
+        Trace("The log", whole.time - origin, whole.value, "faint", colour=6),
+        Trace("Taken as the firing", whole.time[burning] - origin, whole.value[burning], colour=0),
+    ]
+    axis = Axis("Force, not tared", "N") if firing.thrust else Axis("Pressure, not tared", "Pa")
+    caption = "If part of the firing is grey, give its start and end with --window."
+    return Figure("The whole log", time, axis, traces, caption=caption)
 
 
 def _named(curves: dict[str, Curve], prefix: str) -> dict[str, Curve]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from firestand.daq.units import STANDARD_ATMOSPHERE, known_unit
 from firestand.errors import InputError, suggestion
 
 _MOST_SAMPLES = 4_000_000  # of one channel in memory; a longer stretch is averaged down to this
+_UNMISTAKABLE = ("N", "kg", "Pa", "K", "s")  # a header's "A" or "1" may be only a label
 
 
 @dataclass(frozen=True)
@@ -120,12 +121,14 @@ class Dataset:
 
     def _unit_conflict(self, name: str, role: Role) -> list[str]:
         channel, (_, stream, index) = self.config.channels[name], self.holders(name, role)[0]
-        ours = channel.raw_unit
-        theirs = known_unit(stream.units[index], ours.si) if stream.units[index] else None
-        named = known_unit(channel.unit, ours.si)
-        if not (theirs and named) or (theirs.factor, theirs.offset) == (named.factor, named.offset):
+        written, ours = stream.units[index], known_unit(channel.unit, channel.raw_unit.si)
+        theirs = known_unit(written, channel.raw_unit.si) or known_unit(written)
+        if not (theirs and ours) or theirs.si not in (ours.si, *_UNMISTAKABLE):
+            return []
+        same_size = replace(theirs, gauge=None) == replace(ours, gauge=None)
+        if same_size and theirs.gauge in (None, channel.is_gauge):
             return []
         return [
-            f"{name}: the file says that its unit is {stream.units[index]}, but it is read as "
-            f"{channel.unit}, as stated. Check which is right."
+            f"{name}: the file says that the unit of '{stream.channels[index]}' is {written}, but "
+            f"it is read as {channel.unit}, as stated. Check the channel's column, unit and gauge."
         ]

@@ -10,6 +10,7 @@ from firestand.analysis.findings import Findings
 from firestand.calibration.uncertainty import Pool
 from firestand.daq.config import Config, load_config, parse_config
 from firestand.daq.config.recordings import LogFile, Reading, Role
+from firestand.daq.decoding import read_text
 from firestand.daq.readers import read_log
 from firestand.daq.recording import Seal, check_seal, is_recording, numbered, read_recording
 from firestand.daq.stream import Log
@@ -118,6 +119,11 @@ def _file_dataset(path: Path, flags: Flags) -> Dataset:
         return Dataset(flags.bare_config(log, warnings), {"firing": [log]}, tuple(warnings))
     # A list may pair this file with others, such as a pressure log with A-scans.
     finder = _Finder(config, path.parent, flags, forgiving=True)
+    if not flags.config and _was_edited(path.with_name("test.toml"), log.configuration or ""):
+        finder.warnings.append(
+            f"{path.name} is analysed by the test.toml inside it, and the one beside it differs. "
+            "To use that one, give the folder."
+        )
     listed = config.recordings.firing or ()
     if path.name in (Path(entry.file).name for entry in listed):
         logs = finder.listed(listed)
@@ -125,12 +131,11 @@ def _file_dataset(path: Path, flags: Flags) -> Dataset:
             return finder.dataset(logs)
     recordings = config.recordings.model_copy(update={"firing": None})
     finder.config = config.model_copy(update={"recordings": recordings})
-    dataset = finder.dataset([log])
-    calibrated = dataset.logs.get("pre_calibration") or dataset.logs.get("post_calibration")
-    if config.measuring("reference_force") and not calibrated:
-        alone = f"{path.name} has no calibration recordings beside it, so none is applied."
-        dataset = replace(dataset, warnings=(*dataset.warnings, alone))
-    return dataset
+    return finder.dataset([log])
+
+
+def _was_edited(file: Path, recorded: str) -> bool:
+    return file.is_file() and read_text(file).split() != recorded.split()
 
 
 @dataclass

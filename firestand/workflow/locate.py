@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from firestand.analysis.burn import Burn, Span, find_burn, stated_burn
-from firestand.analysis.findings import Findings
+from firestand.analysis.findings import Findings, WholeLog
 from firestand.analysis.pulses import Pulse, find_pulses, main_pulse
+from firestand.arrays import extremes
 from firestand.daq.readers import find_column
 from firestand.errors import InputError, NoFiringError
 from firestand.workflow.alignment import aligned, stated_offsets
@@ -15,6 +16,7 @@ from firestand.workflow.dataset import Dataset
 from firestand.workflow.overview import overview
 
 _MARGIN = 10.0  # s kept on each side of the idle stretches, for flows that outlast the burn
+_DRAWN = 3000  # points of the whole log, for the report
 
 
 def locate_firing(dataset: Dataset, findings: Findings) -> tuple[Dataset, Burn]:
@@ -79,6 +81,8 @@ def _by_search(dataset: Dataset, findings: Findings, lead: list[str]) -> tuple[D
         ),
     )
     time, value = overviews[chosen.power_up]
+    drawn = extremes(value, _DRAWN)
+    findings.evidence.append(WholeLog(time[drawn], value[drawn]))
     own = (time >= limits[0]) & (time <= limits[1])
     return chosen, find_burn(time[own], value[own], pulse), limits
 

@@ -15,6 +15,7 @@ from firestand.analysis.thrust import indicated_thrust
 from firestand.calibration.signal import Signal
 from firestand.calibration.stand_budget import StandCalibration
 from firestand.calibration.uncertainty import Uncertain, value_of
+from firestand.daq.config import Config
 from firestand.errors import InputError
 from firestand.workflow.dataset import Dataset
 from firestand.workflow.locate import locate_firing
@@ -41,7 +42,7 @@ def reduce_motor(dataset: Dataset, findings: Findings) -> tuple[Dataset, Firing]
         findings.add(
             "indicated_peak_thrust", peak(indicated, burn.start, burn.end, "indicated"), "N"
         )
-        _add_calibration(findings, calibration)
+        _add_calibration(config, findings, calibration)
     for name, signal in (("thrust", thrust), ("chamber_pressure", pressure)):
         if signal:
             findings.curves[name] = signal.curve()
@@ -93,11 +94,17 @@ def _thrust(
     return indicated, motor_thrust(findings, config, indicated, pressure, burn, tapped)
 
 
-def _add_calibration(findings: Findings, calibration: StandCalibration) -> None:
+def _add_calibration(config: Config, findings: Findings, calibration: StandCalibration) -> None:
     for cell in calibration.shunts:
         findings.add(f"shunt_factor.{cell}", calibration.shunt_factor(findings.sources, cell), "1")
     if not (equation := calibration.equation):
-        findings.notes.append("The stand has no calibration, so thrust is by the stated scale.")
+        if config.measuring("reference_force") or config.calibration.maximum:
+            findings.warnings.append(
+                "This stand is set up for calibration, but none was found with the firing. Thrust "
+                "is by the cells' stated scale, and U omits the error that a calibration removes."
+            )
+        else:
+            findings.notes.append("The stand has no calibration, so thrust is by the stated scale.")
         return
     findings.warnings += equation.warnings()
     # Ringing passes the range for an instant only. What counts is the motor's own thrust.

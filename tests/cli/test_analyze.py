@@ -64,7 +64,34 @@ def test_a_recording_is_analysed_alone_or_with_a_corrected_configuration(recorde
     halved = results(cli, recorded / "firing.h5", "--config", corrected)["specific_impulse"]
     assert halved["value"] == approx(whole["specific_impulse"]["value"] / 2)
     alone = firestand.analyze(shutil.copy(recorded / "firing.h5", tmp_path))
-    assert "no calibration recordings beside it" in alone.warnings[0]
+    assert any("none was found with the firing" in text for text in alone.warnings)
+
+
+def test_a_recording_says_when_its_test_toml_has_been_edited(recorded):
+    assert not any("differs" in text for text in firestand.analyze(recorded / "firing.h5").warnings)
+    file = recorded / "test.toml"
+    file.write_text(file.read_text().replace('"25 kg"', '"50 kg"'))
+    assert "the one beside it differs" in firestand.analyze(recorded / "firing.h5").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "warns"),
+    [
+        ("Pc (psig)", 'measures = "thrust", unit = "N"', True),
+        ("Pc (psig)", 'measures = "pressure", unit = "psi"', True),
+        ("Pc (psig)", 'measures = "pressure", unit = "psi", gauge = true', False),
+        ("Load (kg)", 'measures = "thrust", unit = "kgf"', False),
+    ],
+)
+def test_a_header_that_contradicts_its_channel_is_reported(tmp_path, header, keys, warns):
+    columns = np.column_stack([TRUE.time, TRUE.thrust, TRUE.thrust])
+    np.savetxt(tmp_path / "log.csv", columns, "%.5f", ",", header=f"t (s),F (N),{header}")
+    (tmp_path / "test.toml").write_text(
+        'recordings.firing = "log.csv"\n[channels]\nF = { measures = "thrust", unit = "N" }\n'
+        f"second = {{ column = 3, {keys} }}"
+    )
+    said = firestand.analyze(tmp_path).warnings
+    assert any("Check the channel's column" in text for text in said) == warns
 
 
 def test_the_newest_recording_with_a_firing_is_used_and_named(recorded, cli):
@@ -91,7 +118,7 @@ def test_a_missing_file_or_column_is_named(log, cli, recordings, column, message
 
 
 def test_a_unit_that_contradicts_the_header_is_reported(log):
-    assert "says that its unit is N" in " ".join(firestand.analyze(log, thrust_unit="kg").warnings)
+    assert "gives it in N" in " ".join(firestand.analyze(log, thrust_unit="kg").warnings)
 
 
 def test_results_never_replace_a_recording(recorded, log, cli):

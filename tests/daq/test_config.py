@@ -18,6 +18,8 @@ CELL = '[channels.cell]\nmeasures = "thrust"\nunit = "N"\n'
         (CELL + 'errors = [{ limit = "1 %FS" }]', "State full_scale"),
         (CELL + 'errors = [{ U = "1 %" }]', "needs its coverage factor"),
         (CELL + 'errors = [{ u = "-1 N" }]', "is negative"),
+        (CELL + "errors = [{ limit = 0.5 }]", 'needs a unit, or a percent sign, as in "0.5 %"'),
+        (CELL + 'full_scale = { value = "5 kN", limit = "1 %" }', "a plain value is wanted"),
         (CELL + 'device = "daq"', "there is no [devices.daq]"),
         (CELL + '[motor]\npropellant_mass = "2 mm"', "motor.propellant_mass: 'mm' is not a unit"),
         (CELL + "[motor]\npropellant_mass = 2", "a unit of mass is missing"),

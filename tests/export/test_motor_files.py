@@ -105,6 +105,11 @@ def test_a_mass_in_the_wrong_unit_is_doubted(cli, folder):
     assert "which no motor has" in out.read_text()
 
 
+def test_a_size_in_the_wrong_unit_is_doubted(cli, folder):
+    done = cli("export", folder, "--format", "eng", "--out", folder / "m.eng", "--diameter", "54 m")
+    assert "wider than it is long" in done.stderr
+
+
 @pytest.mark.parametrize("log", ["Keron.csv", "mandiocaSF.csv", "leviata_raw_data-1.csv"])
 def test_real_firings_keep_their_impulse_and_peak(shared, cli, exported, log):
     source = shared / "real" / "jupiter" / log, "--thrust-unit", "N"

@@ -32,7 +32,7 @@ def test_the_report_draws_offline_zooms_and_keeps_text_as_text(recorded, browser
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(report.as_uri())
     plots = page.locator(".plot").all()
-    assert len(plots) == 6
+    assert len(plots) == 7
     for plot in plots:
         plot.locator(".scatterlayer path").first.wait_for(state="attached")
     assert (requests, errors, page.title()) == ([report.as_uri()], [], name)

@@ -368,3 +368,8 @@ def test_a_density_in_the_wrong_unit_is_told():
 
 def test_a_hybrid_that_is_not_called_one_is_told():
     assert warned(reduce(simulated(1, 500.0, True, 0, kind="solid")[0]), 'kind = "hybrid"')
+
+
+def test_a_propellant_mass_must_hold_the_oxidizer():
+    with pytest.raises(InputError, match="the fuel and the oxidizer together"):
+        quick({"mass_before": None, "mass_after": None, "propellant_mass": "100 g"})

@@ -110,7 +110,8 @@ class Channel(Table):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if not self.unit and self.measures in _SI_UNITS:
-            raise InputError('unit is missing. State the unit of the raw numbers, such as "N".')
+            usual = _SI_UNITS[self.measures][0]
+            raise InputError(f'unit is missing. State that of the raw numbers, such as "{usual}".')
         if self.shunt and self.raw_unit.si != "V/V":
             raise InputError("a shunt needs the bridge's output. Set unit to mV/V or V/V.")
         if self.gauge is not None and self.scaled_unit.gauge not in (None, self.gauge):
@@ -122,7 +123,8 @@ class Channel(Table):
                 "with that. Add it, or remove it."
             )
         # Parse the rest now, so that a mistake is reported with its place.
-        _ = self.polynomial, self.error_sources, self.red_line_si, self.flow_range_si
+        _ = self.polynomial, self.full_scale_si, self.error_sources
+        _ = self.red_line_si, self.flow_range_si
         return self
 
     @cached_property

@@ -177,6 +177,8 @@ def distinct(errors: list[ErrorSource]) -> tuple[ErrorSource, ...]:
 def _size(text: Written, si: tuple[str, ...], full_scale: float | None) -> tuple[float, str, bool]:
     """An error's size, its SI unit, and whether it is a fraction of the reading."""
     percent = _PERCENT.fullmatch(str(text).strip())
+    if isinstance(text, int | float) and text and "1" not in si:
+        raise InputError(f'the error {text} needs a unit, or a percent sign, as in "{text} %".')
     if not percent:
         size = parse_quantity(text, *si, difference=True)
         return size.value, size.unit.si, False

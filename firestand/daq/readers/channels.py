@@ -123,18 +123,19 @@ def _flagged(columns: list[LogColumn], wanted: str | int | None, flag: str) -> L
 def _unit(column: LogColumn, flagged: str | None, si: str, warnings: list[str]) -> str:
     flag, kind, usual, scaled = _WORDING[si]
     stated, name, written = column.unit(si), quoted(column.name), column.written_unit
+    factor = f'the {kind} that one volt or count stands for, such as "{scaled}"'
     if not flagged:
         if stated:
             return written
         fault = f"is in {quoted(written)}, not a plain" if written else "states no"
         raise InputError(
             f"the column {name} {fault} unit of {kind}. Give {flag}-unit, such as {usual}, or "
-            f'"{scaled}" for the {kind} that one volt or count stands for.'
+            f"{factor}."
         )
     try:
         unit = parse_unit(flagged, si)
     except InputError as error:
-        raise InputError(f"{flag}-unit: {error}") from None
+        raise InputError(f"{flag}-unit: {error} For volts or counts, give {factor}.") from None
     lacks_scale = column.unit(*_RAW_SI) and known_unit(flagged)
     if lacks_scale or (stated and not np.isclose(abs(unit.factor), stated.factor)):
         warnings.append(

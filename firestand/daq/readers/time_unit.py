@@ -52,9 +52,10 @@ def time_unit(table: Columns, clock: TimeColumn, stated: str | None, warnings: l
             f"the time column {name} {fault}, and its steps of {step:.6g} do not settle it. "
             "Give --time-unit (s, ms or us), or --rate if the column counts samples."
         )
+    rate = np.format_float_positional(1 / (step * _UNITS[found]), 4, fractional=False, trim="-")
     warnings.append(
         f"The time column {name} states no unit and was read as {found}, which gives "
-        f"{1 / (step * _UNITS[found]):,.4g} samples a second; give --time-unit if that is wrong."
+        f"{rate} samples a second; give --time-unit if that is wrong."
     )
     return Unit("s", _UNITS[found])
 

@@ -25,6 +25,13 @@ def reduce_hybrid(dataset: Dataset, firing: Firing, findings: Findings) -> None:
     elif motor.propellant_mass:
         propellant = findings.sources.stated("propellant_mass", motor.propellant_mass)
         findings.notes.append("propellant_mass is taken as the fuel and the oxidizer together.")
+        known = [value_of(part) for part in (fuel, oxidizer) if part is not None]
+        if sum(known) >= value_of(propellant):
+            raise InputError(
+                f"{dataset.config.origin}: motor.propellant_mass must be the fuel and the oxidizer "
+                "together, but is no more than one of them. For the grain, state mass_before and "
+                "mass_after."
+            )
     if oxidizer is None:
         findings.notes.append(
             "The oxidizer mass, and all that needs it, is left out. It takes a flow meter or "
