@@ -13,7 +13,8 @@ from firestand.calibration.signal import Curve, Signal
 from firestand.calibration.uncertainty import value_of
 from firestand.report.content import Axis, Figure, Section, Trace
 
-_BAND = "The band is ±2u of each point. Drag to zoom, and double-click to go back."
+_BAND = "The band is ±2u of each point. "
+_ZOOM = "Drag to zoom, and double-click to go back."
 _MARGIN = 0.15  # of the burn, shown on each side of it
 _CLOCK_TIME = 1e6  # s: later times are dates, and are drawn from the start of the burn
 _SPECTRUM_POINTS = 1500
@@ -45,7 +46,8 @@ def curve_section(findings: Findings) -> Section:
         ends = np.array([value_of(firing.start), value_of(firing.end)])
         heights = np.interp(ends, thrust.time_s, thrust.value)
         traces.append(Trace("5 % of the peak", ends - origin, heights, "points", colour=6))
-        figures.append(Figure("Thrust", time, Axis("Thrust", "N"), traces, caption=_BAND))
+        caption = _BAND * any(drawn.y_error is not None for drawn in traces) + _ZOOM
+        figures.append(Figure("Thrust", time, Axis("Thrust", "N"), traces, caption=caption))
     if pressure := curves.get("chamber_pressure"):
         axis = Axis("Absolute pressure", "Pa")
         figures.append(

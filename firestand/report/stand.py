@@ -97,4 +97,4 @@ def _budget_table(findings: Findings, budget: StandBudget, display: Display) -> 
         for number, (name, u, dof, basis) in enumerate(lines, 1)
     ]
     title = f"Stand budget, at {display.quantity(budget.span, 'N')}"
-    return Table(["", "Term", "u, %", "ν", "Basis"], rows, title)
+    return Table(["", "Term", "u,\N{NO-BREAK SPACE}%", "ν", "Basis"], rows, title)
