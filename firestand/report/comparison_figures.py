@@ -26,7 +26,7 @@ _TRENDS = (
 
 
 def trend_figures(groups: Sequence[Group]) -> list[Figure]:
-    figures = (_trend(groups, x, y) for y, x in _TRENDS)
+    figures = (*(_trend(groups, x, y) for y, x in _TRENDS), _rates_against_pressure(groups))
     return [figure for figure in figures if figure]
 
 
@@ -55,6 +55,20 @@ def _trend(groups: Sequence[Group], x: str, y: str) -> Figure | None:
     if has_law:
         caption += " A band is that of the fitted law."
     return Figure(title_of(y), *axes, traces, caption=caption)
+
+
+def _rates_against_pressure(groups: Sequence[Group]) -> Figure | None:
+    """Each ultrasonic firing holds a whole law."""
+    traces = []
+    for colour, group in enumerate(groups):
+        for member in group.members:
+            if rate := member.findings.curves.get("burn_rate"):
+                chamber = member.findings.curves["chamber_pressure"]
+                pressure = np.interp(rate.time_s, chamber.time_s, chamber.value)
+                shade = colour if len(groups) > 1 else None
+                traces.append(Trace(member.name, pressure, rate.value, colour=shade))
+    axes = Axis("Absolute pressure", "Pa", log=True), Axis("Burn rate", "m/s", log=True)
+    return Figure("Burn rate against pressure", *axes, traces) if traces else None
 
 
 def _law(fit: PowerLaw, colour: int) -> Trace:

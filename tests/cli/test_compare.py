@@ -9,6 +9,7 @@ from firestand.workflow.compare import Analysed, compare_tests
 from firestand.workflow.compare_outputs import as_json
 from firestand.workflow.reduction import reduce
 from tests.scenarios import solid
+from tests.test_promises import FROZEN
 
 FLOWS = (0.016, 0.021, 0.027, 0.034, 0.042)  # kg/s
 LAWS = {"HDPE": (4.9e-5, 0.6), "LDPE": (4.9e-5, 0.6), "paraffin": (4.2e-5, 0.68)}
@@ -211,3 +212,10 @@ def test_one_calibration_cancels_between_the_firings_that_use_it():
     assert found["pairs"][0]["differences"]["total_impulse"]["u"] == pytest.approx(
         2**0.5 * np.linalg.norm(own), rel=0.01
     )
+
+
+def test_ultrasonic_firings_are_overlaid_against_pressure(cli, tmp_path):
+    for name in ("one", "two"):
+        shutil.copytree(FROZEN / "1/ultrasonic", tmp_path / "tests" / name)
+    assert cli("compare", tmp_path / "tests", "--out", tmp_path).returncode == 0
+    assert "Burn rate against pressure" in (tmp_path / "comparison.html").read_text("utf-8")
