@@ -18,6 +18,7 @@ MOST_DRAWS = 20_000_000  # the results take 160 MB; JCGM 101 expects a million t
 ROUNDING = 1e-14  # of a value: a difference this small is the arithmetic's
 
 _BATCH = 2**15  # draws at a time: the inputs then stay in the processor's cache
+_WIDEST_ENDS, _SPARE = 0.2, 0.015  # parts of the draws: the most to sort apart, and a margin
 # The δ of clause 8.2, as a part of U. The clause's own δ for one digit of u is 2.5 to 25 % of U,
 # by the accident of u's first digit, and so would change its verdict with the unit.
 _TOLERANCE = 0.05
@@ -52,8 +53,7 @@ def simulate(measurement: Measurement, first_order: Result, draws: int, seed: in
         raise InputError(
             f"--monte-carlo: {draws} is not from {FEWEST_DRAWS} to {MOST_DRAWS}. Use 1000000."
         )
-    outputs = _outputs(measurement, draws, seed)
-    _sort_ends(outputs, 1 - measurement.coverage)
+    outputs = _with_ends_sorted(_outputs(measurement, draws, seed), 1 - measurement.coverage)
     value, u = _mean_and_deviation(outputs)
     if 2 * len(outputs) < draws or not math.isfinite(u):
         raise InputError(
@@ -94,16 +94,17 @@ def _outputs(measurement: Measurement, draws: int, seed: int) -> Array:
     return outputs[:kept]
 
 
-def _sort_ends(outputs: Array, share: float) -> None:
-    """Only the ends are read by rank, and a whole sort can take longer than the draws."""
-    count = math.ceil(share * len(outputs) + 3 * math.sqrt(len(outputs)))  # and a rank's scatter
-    if 2 * count >= len(outputs):
-        outputs.sort()
-        return
-    outputs.partition(count)
-    outputs[count:].partition(-count)
-    outputs[:count].sort()
-    outputs[-count:].sort()
+def _with_ends_sorted(outputs: Array, share: float) -> Array:
+    """Only the ends are read by rank. On some processors a sort outlasts the draws themselves."""
+    needed = share * len(outputs) + 3 * math.sqrt(len(outputs))  # and a rank's scatter
+    if share < _WIDEST_ENDS and len(outputs) > _BATCH:
+        low, high = np.quantile(outputs[:_BATCH], [share + _SPARE, 1 - share - _SPARE])
+        below, above = outputs < low, outputs > high
+        if min(np.count_nonzero(below), np.count_nonzero(above)) > needed:
+            parts = np.sort(outputs[below]), outputs[~(below | above)], np.sort(outputs[above])
+            return np.concatenate(parts, out=outputs)
+    outputs.sort()
+    return outputs
 
 
 def _mean_and_deviation(outputs: Array) -> tuple[float, float]:
