@@ -81,6 +81,7 @@ def _plotly_axis(axis: Axis, arrays: list[Array]) -> dict[str, Any]:
         "automargin": True,
         "exponentformat": "power" if tiny else "none",
         "minorloglabels": "complete",
+        "separatethousands": True,
         "gridcolor": "#e8e8e8",
         "zerolinecolor": "#bbb",
     }
