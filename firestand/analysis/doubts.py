@@ -8,6 +8,7 @@ from firestand.calibration.signal import Signal
 
 _BRIEF = 0.15  # s: few motors are briefer, and many knocks are
 _FEW_SAMPLES = 30  # an ignition spike often lasts a tenth of the burn, and needs three
+_BLURRED = 0.005  # of the peak, in the burn's mean: the faintest sustain is then lost in the noise
 _LOW, _LOW_SHARE = 0.15, 0.1  # so much of the impulse from so little of the peak may be the zero
 _OUTSIDE, _OUTSIDE_SHARE = 0.05, 0.02  # a force this high near the burn, with this much impulse
 _REBOUND = 0.03  # of the peak, within
@@ -22,13 +23,21 @@ def burn_doubts(thrust: Signal, burn: Burn, peak: float) -> list[str]:
     count = max(int(np.count_nonzero(inside)) // 50, 1)
     calm = moving_mean(thrust.value, count)
     impulse = float(calm[inside] @ step[inside])
+    thrusting = inside & (calm > peak / 20)
+    samples = np.count_nonzero(thrusting)
     doubts = []
-    if impulse < _BRIEF / 2 * peak and np.ptp(time[inside & (calm > peak / 20)]) < _BRIEF:
+    if impulse < _BRIEF / 2 * peak and np.ptp(time[thrusting]) < _BRIEF:
         doubts.append("The burn is so brief that it may be a knock. Look at the curve.")
-    elif (samples := np.count_nonzero(inside & (calm > peak / 20))) < _FEW_SAMPLES:
+    elif samples < _FEW_SAMPLES:
         doubts.append(
             f"The burn holds only {samples} samples. A spike between two of them would be missed, "
             "in the peak and in U. Log faster if you can."
+        )
+    if thrust.noise > _BLURRED * peak * samples**0.5:
+        doubts.append(
+            f"With noise of {100 * thrust.noise / peak:.0f} % of the peak and so few samples, low "
+            "thrust cannot be told from the zero, and U may not cover that. Look at the plot of "
+            "the whole log, and give the burn with --window if it was misjudged."
         )
     low = inside & (calm < _LOW * peak)
     if (share := float(calm[low] @ step[low]) / impulse) > _LOW_SHARE:

@@ -159,6 +159,24 @@ def test_a_slow_log_gives_an_unbiased_burn_time_and_says_that_it_is_slow():
     assert said(findings, "holds only 1")
 
 
+@pytest.mark.parametrize("shape", ["sustainer", "spike", "long tail"])
+@pytest.mark.parametrize("shift", [0, 0.1, -0.1])
+def test_a_slow_and_noisy_log_is_right_or_says_how_to_settle_it(shape, shift):
+    for seed in range(12):
+        true = firing(shape, rate=10, duration=8, noise=0.06, shift=shift, seed=seed)
+        findings = analysed(true.time, true.thrust)
+        impulse = findings.results()["total_impulse"]
+        assert abs(impulse.value - true.impulse) < impulse.U or said(findings, "--window")
+
+
+@pytest.mark.parametrize(
+    ("rate", "noise", "doubted"), [(10, 0.06, True), (10, 0.01, False), (1000, 0.06, False)]
+)
+def test_noise_hides_low_thrust_only_where_samples_are_few(rate, noise, doubted):
+    true = firing(rate=rate, noise=noise)
+    assert said(analysed(true.time, true.thrust), "cannot be told from the zero") == doubted
+
+
 def test_a_zero_that_steps_at_ignition_is_in_the_peaks_interval():
     true = firing("regressive")
     peak = analysed(true.time, true.thrust + 40 * (true.time > 5.1)).results()["peak_thrust"]
