@@ -4,21 +4,20 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from firestand.calibration.uncertainty import Result
-from firestand.errors import FirestandError, InputError
+from firestand.errors import FirestandError
 from firestand.report.content import Remarks, Section, Table
 from firestand.report.display import Display, title_of
 from firestand.report.page import plotting_script, render_page
 from firestand.workflow.flags import Flags
 from firestand.workflow.inputs import analyse_input
 from firestand.workflow.outputs import as_json, results_folder, save, writing_to
+from firestand.workflow.workers import on_cluster, on_processes
 
 _SCRIPT = "plotly.min.js"
 _SUMMARY_PAGE = "firestand-summary.html"
@@ -89,18 +88,17 @@ def plan(
 
 def run_jobs(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Iterator[Outcome]:
     """In the order of the jobs."""
-    if processes == 1 and not scheduler:
-        yield from map(run_job, jobs)
-        return
-    with _executor(min(processes, len(jobs)), scheduler) as executor:
-        futures = [executor.submit(run_job, job) for job in jobs]
-        try:
-            for job, future in zip(jobs, futures, strict=True):
-                error = future.exception()
-                yield _failed(job, f"its worker died ({error})") if error else future.result()
-        finally:
-            for future in futures:
-                future.cancel()
+    if scheduler:
+        results = on_cluster(run_job, jobs, scheduler)
+    elif processes > 1:
+        results = on_processes(run_job, jobs, processes)
+    else:
+        results = map(run_job, jobs)
+    for job, result in zip(jobs, results, strict=True):
+        if isinstance(result, BaseException):
+            cause = f"{job.path}: its worker died ({type(result).__name__})."
+            result = _failed(job, f"{cause} Analyse it alone. Memory may have run out.")
+        yield result
 
 
 def run_job(job: Job) -> Outcome:
@@ -168,23 +166,3 @@ def _common_folder(paths: list[Path]) -> Path | None:
     root = Path(os.path.commonpath([path.parent for path in paths]))
     near = all(len(path.relative_to(root).parts) <= 4 for path in paths)
     return root if near and len(root.parts) > 2 else None
-
-
-@contextmanager
-def _executor(processes: int, scheduler: str | None) -> Iterator[Executor]:
-    if not scheduler:
-        with ProcessPoolExecutor(processes) as pool:
-            yield pool
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install firestand with its "dask" extra.'
-        ) from None
-    try:
-        client: Any = Client(scheduler, timeout=10)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {scheduler}: {error}. Check the address.") from None
-    with client:
-        yield client.get_executor(pure=False)

@@ -3,7 +3,7 @@ import json
 import re
 import shutil
 import subprocess
-import sys
+import sysconfig
 
 import h5py
 import numpy as np
@@ -226,8 +226,11 @@ def test_an_archive_goes_on_past_a_bad_run(archive, cli):
     assert done.returncode == 1 and set(bad) == {"name", "error"}
     impulses = [run["results"]["total_impulse"]["value"] for run in good]
     assert impulses == approx([TRUE.impulse, 2 * TRUE.impulse], rel=1e-3)
-    command = [sys.executable, "-m", "firestand", "analyze", archive, "--json", "--jobs", "2"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == done.stdout
+    (archive / "signal.py").write_text("raise SystemExit('a script of the user')")
+    installed = shutil.which("firestand", path=sysconfig.get_path("scripts"))
+    command = [installed, "analyze", archive, "--json", "--jobs", "2"]
+    on_two = subprocess.run(command, capture_output=True, text=True, cwd=archive)
+    assert on_two.stdout == done.stdout
 
 
 @pytest.mark.parametrize("out", [False, True])
